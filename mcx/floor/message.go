@@ -1,0 +1,149 @@
+package floor
+
+import (
+	"bytes"
+	"fmt"
+	"strings"
+)
+
+const nameMCPT = "MCPT"
+
+// Type is a floor control message's subtype without its acknowledgement bit (TS 24.380 8.2.2).
+type Type uint8
+
+// The floor control messages.
+const (
+	Request              Type = 0
+	Granted              Type = 1
+	Taken                Type = 2
+	Deny                 Type = 3
+	Release              Type = 4
+	Idle                 Type = 5
+	Revoke               Type = 6
+	QueuePositionRequest Type = 8
+	QueuePositionInfo    Type = 9
+	Ack                  Type = 10
+)
+
+var typeNames = map[Type]string{
+	Request: "Request", Granted: "Granted", Taken: "Taken", Deny: "Deny", Release: "Release", Idle: "Idle", Revoke: "Revoke",
+	QueuePositionRequest: "Queue Position Request", QueuePositionInfo: "Queue Position Info", Ack: "Ack",
+}
+
+func (t Type) String() string {
+	if name, ok := typeNames[t]; ok {
+		return "Floor " + name
+	}
+	return fmt.Sprintf("floor control subtype %d", uint8(t))
+}
+
+// Message is a floor control message (TS 24.380 8.2). A nil field is absent.
+//
+// Any field is read and written in any message: which of them a message must
+// have is for a check to say, so that it can list all that is wrong.
+type Message struct {
+	Type        Type
+	AckRequired bool
+	SSRC        uint32 // the sender's
+
+	Priority            *uint8
+	Duration            *uint16 // seconds
+	RejectCause         *RejectCause
+	QueueInfo           *QueueInfo
+	GrantedParty        *string
+	PermissionToRequest *uint16 // 0 no, 1 yes
+	UserID              *string
+	Sequence            *uint16
+	Source              *Source
+	MessageType         *Type // what a Floor Ack acknowledges
+	Indicator           *Indicator
+	GrantedSSRC         *uint32 // the SSRC field: the talker's
+	FunctionalAlias     *string
+	Location            *Location
+
+	// Unknown holds, in order, the fields with other IDs and any repeat of a field above.
+	Unknown []Field
+}
+
+// bindings lists the fields of TS 24.380 8.2.3 in the order in which they are sent.
+func (m *Message) bindings() []binding {
+	return []binding{
+		bind(1, "Duration", &m.Duration, word[uint16]()),
+		bind(2, "Reject Cause", &m.RejectCause, rejectCauseFormat()),
+		bind(4, "Granted Party's Identity", &m.GrantedParty, text()),
+		bind(5, "Permission to Request the Floor", &m.PermissionToRequest, word[uint16]()),
+		bind(14, "SSRC", &m.GrantedSSRC, ssrcFormat()),
+		bind(0, "Floor Priority", &m.Priority, octetAndSpare[uint8]()),
+		bind(6, "User ID", &m.UserID, text()),
+		bind(3, "Queue Info", &m.QueueInfo, queueInfoFormat()),
+		bind(8, "Message Sequence Number", &m.Sequence, word[uint16]()),
+		bind(10, "Source", &m.Source, word[Source]()),
+		bind(12, "Message Type", &m.MessageType, octetAndSpare[Type]()),
+		bind(13, "Floor Indicator", &m.Indicator, word[Indicator]()),
+		bind(17, "Functional Alias", &m.FunctionalAlias, text()),
+		bind(19, "Location", &m.Location, locationFormat()),
+	}
+}
+
+func unmarshalMessage(a app) (*Message, error) {
+	m := &Message{Type: Type(a.subtype &^ ackBit), AckRequired: a.subtype&ackBit != 0, SSRC: a.ssrc}
+	unread := map[uint8]binding{}
+	for _, b := range m.bindings() {
+		unread[b.id] = b
+	}
+	err := a.eachField(func(f Field, offset int) error {
+		b, ok := unread[f.ID]
+		if !ok {
+			m.Unknown = append(m.Unknown, Field{f.ID, bytes.Clone(f.Value)})
+			return nil
+		}
+		delete(unread, f.ID)
+		if want := b.decode(f.Value); want != "" {
+			return &Error{fmt.Sprintf("%s field of %s", b.name, m.Type), offset, octets(len(f.Value)), want}
+		}
+		return nil
+	})
+	return m, err
+}
+
+// Marshal implements [Packet].
+func (m *Message) Marshal() ([]byte, error) {
+	if m.Type >= ackBit {
+		return nil, fmt.Errorf("floor control: message type: got %d, want 0 to 15", uint8(m.Type))
+	}
+	a := app{subtype: uint8(m.Type), ssrc: m.SSRC, name: nameMCPT}
+	if m.AckRequired {
+		a.subtype |= ackBit
+	}
+	var fields []Field
+	for _, b := range m.bindings() {
+		if b.present {
+			fields = append(fields, Field{b.id, b.encode()})
+		}
+	}
+	for _, f := range append(fields, m.Unknown...) {
+		if err := a.addField(f); err != nil {
+			return nil, err
+		}
+	}
+	return a.marshal()
+}
+
+func (m *Message) String() string {
+	var parts []string
+	if m.AckRequired {
+		parts = append(parts, "Ack required")
+	}
+	for _, b := range m.bindings() {
+		if b.present {
+			parts = append(parts, b.name+" "+b.text())
+		}
+	}
+	for _, f := range m.Unknown {
+		parts = append(parts, fmt.Sprintf("field %d of %s", f.ID, octets(len(f.Value))))
+	}
+	if len(parts) == 0 {
+		return m.Type.String()
+	}
+	return fmt.Sprintf("%s (%s)", m.Type, strings.Join(parts, ", "))
+}
