@@ -1,0 +1,43 @@
+//go:build unix
+
+package serialport
+
+import (
+	"errors"
+	"path/filepath"
+	"reflect"
+	"strings"
+	"syscall"
+
+	"go.bug.st/serial"
+	"golang.org/x/sys/unix"
+)
+
+// openExclusive opens a port that neither a child nor another bench can hold.
+func openExclusive(path string, mode *serial.Mode) (serial.Port, error) {
+	syscall.ForkLock.RLock()
+	defer syscall.ForkLock.RUnlock()
+	device, err := serial.Open(path, mode)
+	if err != nil {
+		return nil, err
+	}
+	// The library gives no access to its descriptor. A test notices if the field is renamed.
+	handle := reflect.ValueOf(device).Elem().FieldByName("handle")
+	if !handle.CanInt() {
+		return device, nil
+	}
+	fd := int(handle.Int())
+	// Otherwise adb's daemon inherits the port, and keeps it busy after we have gone.
+	unix.CloseOnExec(fd)
+	// The library's TIOCEXCL does not stop root.
+	if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); errors.Is(err, unix.EWOULDBLOCK) {
+		return nil, errors.Join(errLocked, device.Close())
+	}
+	// On a pseudo-terminal TIOCEXCL outlives a killed process and locks the next run out.
+	if target, err := filepath.EvalSymlinks(path); err == nil && strings.HasPrefix(target, "/dev/pts/") {
+		if err := unix.IoctlSetInt(fd, unix.TIOCNXCL, 0); err != nil {
+			return nil, errors.Join(err, device.Close())
+		}
+	}
+	return device, nil
+}
