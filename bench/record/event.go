@@ -1,0 +1,77 @@
+// Package record is the one account of a case: steps, messages, instrument
+// commands, button edges and positions, as one stream of events on one clock.
+// Every report is made from it.
+package record
+
+import (
+	"time"
+
+	"mcxbench/mcx"
+)
+
+// Format is the version of the files in a run's folder.
+const Format = 1
+
+// Kind says what an event is, and so which of its fields are set.
+type Kind string
+
+// The kinds of event.
+const (
+	CaseBegan  Kind = "case"       // Case
+	StepBegan  Kind = "step"       // Step, Text, Purposes
+	StepEnded  Kind = "step-end"   // Step, Text, Purposes, Verdict
+	Found      Kind = "finding"    // Step, Finding
+	Deviated   Kind = "deviation"  // Text
+	Identified Kind = "identity"   // Instrument, Text
+	Commanded  Kind = "instrument" // Instrument, Exchange
+	Carried    Kind = "traffic"    // Traffic
+	Pressed    Kind = "ptt-pressed"
+	Released   Kind = "ptt-released"
+	Placed     Kind = "position" // Position
+	Noted      Kind = "note"     // Step, Text
+	CaseEnded  Kind = "verdict"  // Verdict, and the reason in Text
+)
+
+// The parts of a case that have no number in its table.
+const (
+	Preamble  = "preamble"
+	Postamble = "postamble"
+)
+
+// Event is one line of events.jsonl.
+type Event struct {
+	Time       time.Time    `json:"time"`
+	Kind       Kind         `json:"kind"`
+	Step       string       `json:"step,omitempty"`
+	Instrument string       `json:"instrument,omitempty"`
+	Text       string       `json:"text,omitempty"`
+	Purposes   []int        `json:"purposes,omitempty"`
+	Verdict    Verdict      `json:"verdict,omitempty"`
+	Case       *Case        `json:"case,omitempty"`
+	Finding    *mcx.Finding `json:"finding,omitempty"`
+	Exchange   *Exchange    `json:"exchange,omitempty"`
+	Traffic    *mcx.Traffic `json:"traffic,omitempty"`
+	Position   *Position    `json:"position,omitempty"`
+}
+
+// Case opens a record.
+type Case struct {
+	Format   int      `json:"format"`
+	ID       string   `json:"id"`
+	Title    string   `json:"title"`
+	Purposes []string `json:"purposes"`
+}
+
+// Exchange is a command to an instrument and its outcome.
+type Exchange struct {
+	Command string `json:"command,omitempty"`
+	Reply   string `json:"reply,omitempty"`
+	Error   string `json:"error,omitempty"`
+}
+
+// Position is what the GNSS simulator was told to produce, in degrees and metres.
+type Position struct {
+	Latitude  float64 `json:"latitude"`
+	Longitude float64 `json:"longitude"`
+	Height    float64 `json:"height"`
+}
