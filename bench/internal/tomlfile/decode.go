@@ -1,0 +1,204 @@
+package tomlfile
+
+import (
+	"cmp"
+	"encoding"
+	"errors"
+	"fmt"
+	"maps"
+	"math"
+	"reflect"
+	"slices"
+	"strings"
+	"time"
+
+	"github.com/BurntSushi/toml"
+
+	"mcxbench/bench/internal/spelling"
+)
+
+type table = map[string]toml.Primitive
+
+// decoder fills the target key by key, where the library would stop at the first mistake.
+type decoder struct {
+	*File
+	meta    toml.MetaData
+	all     []field
+	aliases map[string]field // by lower-case name
+	secrets map[string]bool  // by lower-case name, without the section
+}
+
+// probe learns a value's TOML type. It then refuses the value, because only an
+// error makes the library tell a key's line.
+type probe struct{ kind reflect.Kind }
+
+func (p *probe) UnmarshalTOML(value any) error {
+	p.kind = reflect.ValueOf(value).Kind()
+	return errors.ErrUnsupported
+}
+
+func (d *decoder) inspect(value toml.Primitive) (line int, kind reflect.Kind) {
+	var p probe
+	var refusal toml.ParseError
+	errors.As(d.meta.PrimitiveDecode(value, &p), &refusal)
+	line = refusal.Position.Line
+	var inner table
+	if line == 0 && p.kind == reflect.Map && d.meta.PrimitiveDecode(value, &inner) == nil {
+		for _, child := range inner { // a table that only its children name
+			at, _ := d.inspect(child)
+			line = min(cmp.Or(line, at), at)
+		}
+	}
+	return line, p.kind
+}
+
+func (d *decoder) table(t table, target reflect.Value, section string) {
+	keys := slices.SortedFunc(maps.Keys(t), func(a, b string) int {
+		first, _ := d.inspect(t[a])
+		second, _ := d.inspect(t[b])
+		return cmp.Or(cmp.Compare(first, second), cmp.Compare(a, b))
+	})
+	for _, key := range keys {
+		if target.Kind() == reflect.Map {
+			d.entry(t[key], target, key, section)
+		} else if f, ok := d.find(target, key, section); ok {
+			d.fill(t[key], f)
+		} else if !strings.HasPrefix(key, brokenSection) {
+			d.unknown(t[key], target, key, section)
+		}
+	}
+}
+
+func (d *decoder) find(target reflect.Value, key, section string) (field, bool) {
+	for _, f := range fieldsOf(target, section) {
+		if strings.EqualFold(f.name, key) {
+			return f, true
+		}
+	}
+	f, ok := d.aliases[strings.ToLower(key)]
+	return f, ok
+}
+
+// entry fills one entry of a map, whose keys are for the caller to judge.
+func (d *decoder) entry(value toml.Primitive, target reflect.Value, key, section string) {
+	if target.IsNil() {
+		target.Set(reflect.MakeMap(target.Type()))
+	}
+	element := reflect.New(target.Type().Elem()).Elem()
+	d.fill(value, field{name: key, path: join(section, key), value: element})
+	target.SetMapIndex(reflect.ValueOf(key).Convert(target.Type().Key()), element)
+}
+
+func (d *decoder) unknown(value toml.Primitive, target reflect.Value, key, section string) {
+	line, kind := d.inspect(value)
+	what := "key"
+	if kind == reflect.Map {
+		what = "section"
+	}
+	m := Mistake{Line: line, Key: join(section, key), Text: "no such " + what}
+	var names, elsewhere []string
+	for _, f := range fieldsOf(target, section) {
+		names = append(names, f.name)
+	}
+	here := strings.Join(names, ", ")
+	for _, f := range d.all {
+		names = append(names, f.aliases...)
+		if strings.EqualFold(f.name, key) {
+			elsewhere = append(elsewhere, "["+strings.TrimSuffix(f.path, "."+f.name)+"]")
+		}
+	}
+	if near, ok := spelling.Nearest(key, names); ok {
+		m.Text += fmt.Sprintf("; did you mean %s?", near)
+		d.spoilt[join(section, near)] = true // its absence is this same mistake
+	} else if len(elsewhere) > 0 && kind != reflect.Map {
+		m.Text += " here; it belongs under " + strings.Join(elsewhere, " or ")
+	} else {
+		m.Text += "; the choices are " + here
+	}
+	d.mistakes = append(d.mistakes, m)
+}
+
+func (d *decoder) fill(value toml.Primitive, f field) {
+	line, kind := d.inspect(value)
+	complaint := ""
+	earlier, twice := d.lines[f.path]
+	d.lines[f.path] = line
+	switch {
+	case isSection(f.value.Type()):
+		var inner table
+		if kind != reflect.Map || d.meta.PrimitiveDecode(value, &inner) != nil {
+			complaint = fmt.Sprintf("must be a section, [%s]", f.path)
+			break
+		}
+		d.table(inner, f.value, f.path)
+	case twice:
+		complaint = fmt.Sprintf("is set on line %d too, under another name", earlier)
+	default:
+		complaint = d.leaf(value, kind, f)
+	}
+	if complaint != "" {
+		d.spoilt[f.path] = true
+		d.mistakes = append(d.mistakes, Mistake{Line: line, Key: f.path, Text: complaint})
+	}
+}
+
+// leaf decodes one value, and returns what is wrong with it.
+func (d *decoder) leaf(value toml.Primitive, kind reflect.Kind, f field) (complaint string) {
+	target := f.value.Addr().Interface()
+	_, isTime := target.(*time.Duration)
+	_, isText := target.(encoding.TextUnmarshaler)
+	_, isOwn := target.(toml.Unmarshaler)
+	var text string
+	switch {
+	case isTime && kind != reflect.String: // the library would read 10 as 10 ns
+		return `needs a unit, in quotes, such as "10s"`
+	case f.secret && kind != reflect.String: // as a number it would lose its leading zeros
+		return "must be in quotes"
+	case kind == reflect.String && !f.secret && (isText || isTime) && d.meta.PrimitiveDecode(value, &text) == nil:
+		return setText(f.value, strings.TrimSpace(text))
+	}
+	err := d.meta.PrimitiveDecode(value, target)
+	var refusal toml.ParseError
+	switch {
+	case err == nil && f.value.CanFloat() && (math.IsNaN(f.value.Float()) || math.IsInf(f.value.Float(), 0)):
+		return "must be a finite number"
+	case err == nil:
+		return ""
+	case (isText || isOwn) && errors.As(err, &refusal):
+		return refusal.Message
+	}
+	return "must be " + describe(f.value.Type())
+}
+
+func setText(v reflect.Value, text string) (complaint string) {
+	if own, ok := v.Addr().Interface().(encoding.TextUnmarshaler); ok {
+		if err := own.UnmarshalText([]byte(text)); err != nil {
+			return err.Error()
+		}
+		return ""
+	}
+	duration, err := time.ParseDuration(strings.ReplaceAll(text, " ", ""))
+	if err != nil {
+		return fmt.Sprintf(`%q is not a time such as "500ms", "10s" or "2m"`, text)
+	}
+	v.SetInt(int64(duration))
+	return ""
+}
+
+func describe(t reflect.Type) string {
+	switch zero := reflect.Zero(t); {
+	case t.Kind() == reflect.Pointer:
+		return describe(t.Elem())
+	case t.Kind() == reflect.Slice:
+		return "a list in [ ], each item " + describe(t.Elem())
+	case t.Kind() == reflect.Bool:
+		return "true or false, without quotes"
+	case zero.CanUint() && t.Bits() < 64:
+		return fmt.Sprintf("a whole number from 0 to %d, without quotes", uint64(1)<<t.Bits()-1)
+	case zero.CanInt(), zero.CanUint():
+		return "a whole number, without quotes"
+	case zero.CanFloat():
+		return "a number, without quotes"
+	}
+	return "text in quotes"
+}
