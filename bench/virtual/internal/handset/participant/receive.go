@@ -1,0 +1,96 @@
+package participant
+
+import "mcxbench/mcx/floor"
+
+// Receive acts on a message from the floor control server. One that has no
+// procedure in the present state is dropped. It is still acknowledged, since it
+// may be a repeat whose first Floor Ack was lost.
+func (p *Participant) Receive(m *floor.Message) {
+	if m.AckRequired {
+		p.config.Send(floor.Message{Type: floor.Ack, Source: new(floor.SourceParticipant), MessageType: new(m.Type)}, 1)
+	}
+	var indicator floor.Indicator
+	if m.Indicator != nil {
+		indicator = *m.Indicator
+	}
+	switch m.Type {
+	case floor.Granted:
+		p.granted(indicator)
+	case floor.Taken:
+		p.taken(indicator)
+	case floor.Idle:
+		p.idle()
+	case floor.Deny:
+		p.denied()
+	case floor.Revoke:
+		p.revoked(indicator)
+	case floor.QueuePositionInfo:
+		p.queued()
+	}
+}
+
+// granted follows 6.2.4.4.2 and 6.2.4.9.4.
+func (p *Participant) granted(indicator floor.Indicator) {
+	switch {
+	case p.state == PendingRequest, p.state == Queued && p.pressed:
+		p.enter(HasPermission)
+	case p.state == Queued && !p.offered:
+		p.offered = true
+		p.start(p.config.Timers.T132, p.release)
+	default:
+		return
+	}
+	p.dual = indicator & floor.DualFloor
+	p.config.Notify(Granted)
+}
+
+// taken follows 6.2.4.3.3 and 6.2.4.5.8.
+func (p *Participant) taken(indicator floor.Indicator) {
+	switch p.state {
+	case PendingRequest:
+		// Where requests are queued, ours still awaits its own answer.
+		if p.config.Indicator&floor.QueueingSupported == 0 {
+			p.listen()
+		}
+	case HasPermission:
+		if indicator&(floor.DualFloor|floor.MultiTalker) == 0 {
+			return
+		}
+	case NoPermission, PendingRelease:
+		p.listen()
+	}
+	p.config.Notify(Taken)
+}
+
+// idle follows 6.2.4.3.2 and 6.2.4.6.4.
+func (p *Participant) idle() {
+	if p.state != PendingRequest && p.state != HasPermission {
+		p.enter(NoPermission)
+		p.config.Notify(Idle)
+	}
+}
+
+// denied follows 6.2.4.4.4.
+func (p *Participant) denied() {
+	if p.state == PendingRequest || p.state == Queued {
+		p.enter(NoPermission)
+		p.config.Notify(Denied)
+	}
+}
+
+// revoked follows 6.2.4.5.4.
+func (p *Participant) revoked(indicator floor.Indicator) {
+	if p.state == HasPermission {
+		p.config.Notify(Revoked)
+		p.dual = indicator & floor.DualFloor
+		p.release()
+	}
+}
+
+// queued follows 6.2.4.4.9.
+func (p *Participant) queued() {
+	if p.state == PendingRequest || p.state == Queued && !p.offered {
+		p.enter(Queued)
+		p.config.Notify(InQueue)
+	}
+}

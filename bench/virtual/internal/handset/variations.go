@@ -1,0 +1,44 @@
+package handset
+
+import "time"
+
+// A variation is a legal choice. None may make a case fail.
+const (
+	overTCP               quirk = "tcp"
+	compactHeaders        quirk = "compact-headers"
+	xmlPrefixes           quirk = "xml-prefixes"
+	partsReversed         quirk = "parts-reversed"
+	unknownExtensions     quirk = "unknown-extensions"
+	authoriseByRegister   quirk = "authorise-by-register"
+	authRequestByPost     quirk = "auth-request-by-post"
+	noProxy               quirk = "no-proxy"
+	fetchInitialConfig    quirk = "fetch-initial-config"
+	noStatusSubscriptions quirk = "no-status-subscriptions"
+	explicitAffiliation   quirk = "explicit-affiliation"
+	noQueueing            quirk = "no-queueing"
+	releaseFloorBeforeBye quirk = "release-floor-before-bye"
+	lostFirstDatagram     quirk = "lost-first-datagram"
+	slow                  quirk = "slow"
+	sqnAhead              quirk = "sqn-ahead"
+	cutcrNeedsTestMode    quirk = "cutcr-needs-test-mode"
+)
+
+var variations = []Quirk{
+	{Name: overTCP, Description: "Sends SIP over TCP."},
+	{Name: compactHeaders, Description: "Uses the one-letter names of SIP headers."},
+	{Name: xmlPrefixes, Description: "Writes XML with other namespace prefixes and white space."},
+	{Name: partsReversed, Description: "Puts the parts of a multipart body in reverse order."},
+	{Name: unknownExtensions, Description: "Adds SIP headers, XML elements, SDP attributes and floor control fields of its own."},
+	{Name: authoriseByRegister, Description: "Asks for service authorisation in a REGISTER, not in the PUBLISH."},
+	{Name: authRequestByPost, Description: "Sends the authentication request by POST."},
+	{Name: noProxy, Description: "Reaches the KMS and XCAP servers directly, not through the HTTP proxy."},
+	{Name: fetchInitialConfig, Description: "Downloads the initial configuration, where it would use the preloaded one."},
+	{Name: noStatusSubscriptions, Description: "Does not subscribe to its affiliation and alias status."},
+	{Name: explicitAffiliation, Description: "Publishes its groups after start-up."},
+	{Name: noQueueing, Description: "Does not offer queueing of floor requests."},
+	{Name: releaseFloorBeforeBye, Description: "Releases the floor before it leaves a call."},
+	{Name: lostFirstDatagram, Description: "Loses the first datagram of each SIP request and of each Floor Request."},
+	{Name: slow, Description: "Answers and acts late, by 1 s or by the time given, as in slow=300ms.", Default: time.Second},
+	{Name: sqnAhead, Description: "Has a USIM whose sequence number is ahead of the network's, which forces a resynchronisation."},
+	{Name: cutcrNeedsTestMode, Description: "Takes +CUTCR only after +CATM=1,1, which the bench file must then send."},
+}
