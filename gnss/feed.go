@@ -1,0 +1,95 @@
+package gnss
+
+import (
+	"cmp"
+	"context"
+	"time"
+)
+
+// idleInterval is how often the position is repeated at a standstill, and how
+// often the equipment is asked whether it still runs.
+const idleInterval = time.Second
+
+// feed sends positions to the driver, from one Start until it is stopped or fails.
+type feed struct {
+	*Simulator
+	skew    time.Duration // the simulated time less the bench's
+	checked time.Time
+	next    time.Time // when the next position is due
+}
+
+func (f *feed) start(ctx context.Context, at Position) error {
+	now := time.Now()
+	first := fix{Position: at, at: now, utc: now.UTC()}
+	if !f.settings.StartTime.IsZero() {
+		first.utc = f.settings.StartTime.UTC()
+		f.skew = first.utc.Sub(now)
+	}
+	if err := f.driver.start(ctx, first); err != nil {
+		return err
+	}
+	return f.step(ctx)
+}
+
+func (f *feed) run(ctx context.Context) {
+	timer := time.NewTimer(time.Until(f.next))
+	defer timer.Stop()
+	for {
+		select {
+		case <-ctx.Done():
+			return
+		case <-timer.C:
+		case <-f.wake:
+		}
+		if err := f.step(ctx); err != nil {
+			if ctx.Err() == nil {
+				f.fail(err)
+			}
+			return
+		}
+		timer.Reset(time.Until(f.next))
+	}
+}
+
+// step sends the present position. That comes from the clock, so a slow
+// instrument gets fewer updates and the move still takes its time.
+func (f *feed) step(ctx context.Context) error {
+	if time.Since(f.checked) >= idleInterval {
+		f.checked = time.Now()
+		if err := f.driver.check(ctx); err != nil {
+			return err
+		}
+	}
+
+	f.mu.Lock()
+	now, current := time.Now(), f.leg
+	x := current.fix(now)
+	entry := told{since: now, on: true, leg: leg{to: x.Position}}
+	if f.traits.sendsVelocity {
+		entry.leg = current
+	}
+	f.history.add(entry)
+	f.mu.Unlock()
+
+	x.utc = now.Add(f.skew).UTC()
+	if err := f.driver.send(ctx, x); err != nil {
+		return err
+	}
+	if f.options.OnPosition != nil {
+		f.options.OnPosition(now, x.Position)
+	}
+
+	f.next = now.Add(idleInterval)
+	if left := current.end.Sub(now); left > 0 {
+		// The last update falls on the arrival, or a signal with a velocity would overshoot.
+		f.next = now.Add(min(left, cmp.Or(f.settings.UpdateInterval, f.traits.interval)))
+	}
+	return nil
+}
+
+func (f *feed) fail(err error) {
+	f.mu.Lock()
+	defer f.mu.Unlock()
+	f.err, f.running = err, false
+	close(f.failed)
+}
