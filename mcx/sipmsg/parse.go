@@ -27,7 +27,7 @@ type Error struct {
 	Line   int    // counted from 1 at the start line; 0 if no one line is at fault
 	Offset int    // of that line's first byte
 	Text   string
-	Status int // the response that suits: 400, 505 or 513
+	Status int // the response that suits, such as 400
 }
 
 func (e *Error) Error() string {
