@@ -81,15 +81,15 @@ func (n Node) SetAttr(name, value string) Node {
 	return n
 }
 
-// Replace puts UTF-8 content in the place of n, which must have a parent, and
-// returns the new elements. Prefixes mean what they do at that place.
-func (n Node) Replace(content []byte) ([]Node, error) {
+// Replace puts UTF-8 content in the place of n, which must have a parent.
+// Prefixes mean what they do at that place.
+func (n Node) Replace(content []byte) error {
 	parent := n.e.Parent()
 	if parent == nil {
-		return nil, fmt.Errorf("the root element <%.80s> cannot be replaced", n.Name())
+		return fmt.Errorf("the root element <%.80s> cannot be replaced", n.Name())
 	}
 	if len(content) > MaxBytes {
-		return nil, fmt.Errorf("XML of %d bytes is %w of %d", len(content), ErrLimit, MaxBytes)
+		return fmt.Errorf("XML of %d bytes is %w of %d", len(content), ErrLimit, MaxBytes)
 	}
 	holder := Node{etree.NewElement("")}
 	for prefix, namespace := range inScope(parent) {
@@ -97,9 +97,8 @@ func (n Node) Replace(content []byte) ([]Node, error) {
 	}
 	content = content[len(declaration.Find(content)):]
 	if err := parseInto(holder.e, content, strings.Count(n.Path(), "/")); err != nil {
-		return nil, err
+		return err
 	}
-	added := holder.Children()
 	// Tokens are taken from the end and appended, since anything else renumbers the siblings each time.
 	takeFrom := func(e *etree.Element, index int) []etree.Token {
 		tokens := slices.Clone(e.Child[index:])
@@ -112,7 +111,7 @@ func (n Node) Replace(content []byte) ([]Node, error) {
 	for _, t := range append(takeFrom(holder.e, 0), following...) {
 		parent.AddChild(t)
 	}
-	return added, nil
+	return nil
 }
 
 // Indent puts each element below n on its own line, for documents that people
