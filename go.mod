@@ -3,6 +3,7 @@ module mcxbench
 go 1.26.0
 
 require (
+	filippo.io/nistec v0.0.4 // indirect
 	github.com/BurntSushi/toml v1.6.0 // indirect
 	github.com/beevik/etree v1.8.1 // indirect
 	github.com/coder/websocket v1.8.16 // indirect
