@@ -1,0 +1,68 @@
+package web
+
+import (
+	"net/netip"
+	"time"
+
+	"mcxbench/mcx"
+)
+
+// Kind is what a request asks for.
+type Kind string
+
+// The kinds of event.
+const (
+	InitialConfiguration  Kind = "initial configuration request"
+	AuthenticationRequest Kind = "authentication request"
+	Login                 Kind = "login"
+	TokenRequest          Kind = "token request"
+	TokenRefresh          Kind = "token refresh"
+	Discovery             Kind = "discovery request" // the provider's metadata, or its keys
+	KMSInit               Kind = "KMS init request"
+	KMSKeyProv            Kind = "KMS keyprov request"
+	DocumentGet           Kind = "document request"
+	Tunnel                Kind = "CONNECT request"
+	Other                 Kind = "HTTP request"
+	HandshakeFailure      Kind = "failed TLS handshake"
+	Malformed             Kind = "malformed HTTP request"
+)
+
+// Event is one request and the answer to it, or a connection that went wrong.
+// It holds no password, token or key.
+type Event struct {
+	At   time.Time // when the first octet of the request arrived
+	Kind Kind
+	From netip.AddrPort
+	// Method and Path, which has no query, are empty where no request could be read.
+	Method, Path string
+	// Proxied says that the connection was made to the HTTP proxy.
+	Proxied bool
+	// Status is that of the response, or 0 where there is none.
+	Status int
+	// Refused says that the handset did not get what it asked for. Status cannot
+	// tell that, since OAuth reports errors by redirection.
+	Refused bool
+	// User is the MCPTT ID that the request proved, by its token or by logging in.
+	User string
+	// Document and Group say what a DocumentGet asks for.
+	Document DocumentKind
+	Group    string
+	Findings []mcx.Finding
+	// Err is a failure of the bench itself, for which the handset got a 500.
+	Err error
+}
+
+// Routine reports whether e is something that a handset may do at any time, so
+// that no step need await it. It may still carry warnings.
+func (e Event) Routine() bool {
+	for _, f := range e.Findings {
+		if !f.Warning {
+			return false
+		}
+	}
+	switch e.Kind {
+	case TokenRefresh, Discovery, Tunnel, Other, HandshakeFailure:
+		return e.Err == nil
+	}
+	return false
+}
