@@ -5,6 +5,8 @@ import (
 	"net"
 	"net/netip"
 	"strconv"
+
+	"mcxbench/mcx/document"
 )
 
 // The paths of the HTTPS services. Those of the KMS are fixed by TS 33.180 D.2
@@ -13,7 +15,6 @@ const (
 	IssuerPath        = "/idms"
 	AuthorizationPath = IssuerPath + "/auth"
 	TokenPath         = IssuerPath + "/token"
-	InitialConfigPath = "/org.3gpp.mcptt.ue-init-config/global/ue-init-config.xml"
 )
 
 // Endpoints says where a handset reaches the HTTPS services, and gives every URL.
@@ -64,7 +65,9 @@ func (e Endpoints) KMS() string { return e.Origin() }
 func (e Endpoints) XCAPRoot() string { return e.Origin() + "/" }
 
 // InitialConfig returns the URL of the UE initial configuration document.
-func (e Endpoints) InitialConfig() string { return e.Origin() + InitialConfigPath }
+func (e Endpoints) InitialConfig() string {
+	return e.XCAPRoot() + document.InitialConfigPath().String()
+}
 
 func (e Endpoints) check() error {
 	switch {

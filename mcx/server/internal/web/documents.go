@@ -6,104 +6,28 @@ import (
 	"errors"
 	"fmt"
 	"net/url"
+	"path"
 	"regexp"
 	"slices"
 	"strings"
+
+	"mcxbench/mcx/document"
+	"mcxbench/mcx/xmltree"
 )
 
-// DocumentKind is an XCAP application usage.
-type DocumentKind string
-
-// The kinds of document.
-const (
-	InitialConfig DocumentKind = "UE initial configuration"
-	UEConfig      DocumentKind = "UE configuration"
-	UserProfile   DocumentKind = "user profile"
-	ServiceConfig DocumentKind = "service configuration"
-	Group         DocumentKind = "group document"
-	GKTP          DocumentKind = "group key transport payloads"
-)
-
-// usage is how one kind of document is addressed and labelled.
-type usage struct {
-	kind            DocumentKind
-	auid, mediaType string
-	name            string // unless the document gives another
-	clause          string // where its path is laid down
-}
-
-var usages = []usage{
-	{InitialConfig, "org.3gpp.mcptt.ue-init-config", "application/vnd.3gpp.mcptt-ue-init-config+xml", "ue-init-config.xml", "TS 24.484 4.2.1"},
-	{UEConfig, "org.3gpp.mcptt.ue-config", "application/vnd.3gpp.mcptt-ue-config+xml", "mcptt-ue-configuration.xml", "TS 24.484 6.3.3.2.2"},
-	{UserProfile, "org.3gpp.mcptt.user-profile", "application/vnd.3gpp.mcptt-user-profile+xml", "mcptt-user-profile-1.xml", "TS 24.484 6.3.3.2.2"},
-	{ServiceConfig, "org.3gpp.mcptt.service-config", "application/vnd.3gpp.mcptt-service-config+xml", "service-config.xml", "TS 24.484 6.3.3.2.2"},
-	{Group, "org.openmobilealliance.groups", "application/vnd.oma.poc.groups+xml", "", "TS 24.481 6.2.2.2"},
-	{GKTP, "org.3gpp.MCPTT-GKTP", "application/vnd.oma.poc.groups+xml", "", "TS 24.481 6.3.13.2.1"},
-}
-
-func usageOf(kind DocumentKind) usage {
-	for _, u := range usages {
-		if u.kind == kind {
-			return u
-		}
-	}
-	return usage{}
-}
-
-// Document is one document to serve.
-type Document struct {
-	Kind DocumentKind
-	// User is the MCPTT ID of the only user who may read it. A UE configuration
-	// and a user profile need one; on other kinds it may be empty.
-	User string
-	// Group is the group ID of a Group or GKTP document.
-	Group string
-	// Name is the file name, if not the usual one: that of a user profile whose index is not 1.
-	Name string
-	// Body is the whole document. That of a GKTP is group/list-service/GKTPs.
-	Body []byte
-}
-
-// ETag returns the entity tag, without quotes. It changes with the content and with nothing else.
-func (d Document) ETag() string {
-	sum := sha256.Sum256(d.Body)
-	return hex.EncodeToString(sum[:10])
-}
-
-// segments returns the path after the AUID, unescaped.
-func (d Document) segments() []string {
-	name := d.Name
-	if name == "" {
-		name = usageOf(d.Kind).name
-	}
-	switch d.Kind {
-	case UEConfig, UserProfile:
-		return []string{"users", d.User, name}
-	case Group, GKTP:
-		return []string{"global", "byGroupID", d.Group}
-	}
-	return []string{"global", name}
-}
-
-// Selector returns the document's path relative to the XCAP root.
-func (d Document) Selector() string {
-	path := usageOf(d.Kind).auid
-	for _, segment := range d.segments() {
-		path += "/" + url.PathEscape(segment)
-	}
-	return path
-}
-
-// SetDocuments adds documents, each in the place of any that has the same selector and user.
-func (s *Server) SetDocuments(documents ...Document) {
+// SetDocuments adds documents, each in the place of any that has the same
+// selector. A selector's Node is ignored. A group's file that also has a User,
+// as keys that are sealed for one user should, can be read by that user alone.
+func (s *Server) SetDocuments(files ...document.File) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	held := slices.Clone(s.documents) // look-ups under way keep the old list
-	for _, d := range documents {
-		if i := slices.IndexFunc(held, func(old Document) bool { return old.Selector() == d.Selector() && old.User == d.User }); i >= 0 {
-			held[i] = d
+	for _, f := range files {
+		f.Node = ""
+		if i := slices.IndexFunc(held, func(old document.File) bool { return old.Selector == f.Selector }); i >= 0 {
+			held[i] = f
 		} else {
-			held = append(held, d)
+			held = append(held, f)
 		}
 	}
 	s.documents = held
@@ -116,21 +40,25 @@ var (
 	ErrBadSelector     = errors.New("a malformed selector")
 )
 
-// Match is a document, or a part of one, that a path names.
+// Match is a document, or an element of one, that a path names.
 type Match struct {
-	Kind  DocumentKind
+	Kind  document.Kind
 	Group string
 	// Selector is the sel of an xcap-diff entry: the path as the handset spelt
 	// it (RFC 5875 4.6), or ours for a document that was found in a collection.
 	Selector string
-	// ETag is the document's, without quotes.
+	// ETag is the document's, without quotes. It changes with the content and with nothing else.
 	ETag string
-	// Element is what the path's node selector picks, as XML with no declaration. It is nil if there is none.
-	Element []byte
+	// Element is what the path's node selector picks. It is absent if the path has none.
+	Element xmltree.Node
 
-	body      []byte
-	mediaType string
-	inList    bool // found in a collection
+	data   []byte
+	inList bool // found in a collection
+}
+
+func newMatch(f document.File, path string) Match {
+	sum := sha256.Sum256(f.Data)
+	return Match{Kind: f.Kind, Group: f.Group, Selector: path, ETag: hex.EncodeToString(sum[:10]), data: f.Data}
 }
 
 // Lookup returns what a path relative to the XCAP root gives to the user with
@@ -141,133 +69,119 @@ func (s *Server) Lookup(path, user string) ([]Match, error) {
 	if err != nil {
 		return nil, err
 	}
-	if len(sel.segments) > 1 && sel.segments[0] == "users" && sel.kind != InitialConfig && !sameID(sel.segments[1], user) {
-		return nil, fmt.Errorf("%w: it is in the directory of %s", ErrForeignDocument, shown(sel.segments[1]))
+	if sel.User != "" && sel.Kind != document.KindInitialConfig && !sameID(sel.User, user) {
+		return nil, fmt.Errorf("%w: it is in the directory of %s", ErrForeignDocument, shown(sel.User))
 	}
 	s.mu.Lock()
-	documents := s.documents
+	files := s.documents
 	s.mu.Unlock()
 
 	var matches []Match
 	err = ErrUnknownDocument
-	for _, d := range documents {
-		named, listed := sel.names(d), sel.lists(d)
-		switch {
-		case !named && !listed:
-		case d.User != "" && !sameID(d.User, user) && d.Kind != InitialConfig:
-			if named {
-				err = ErrForeignDocument
+	for _, f := range files {
+		readable := f.User == "" || sameID(f.User, user)
+		switch named := sel.names(f); {
+		case named && !readable:
+			err = ErrForeignDocument
+		case named:
+			m := newMatch(f, path)
+			if sel.node != nil {
+				if m.Element, err = sel.node.pick(f.Data); err != nil {
+					return nil, err
+				}
 			}
-		default:
-			m := Match{Kind: d.Kind, Group: d.Group, Selector: path, ETag: d.ETag(), body: d.Body, mediaType: usageOf(d.Kind).mediaType}
-			if listed {
-				m.Selector, m.inList = d.Selector(), true
-			}
+			return []Match{m}, nil
+		case readable && sel.lists(f):
+			m := newMatch(f, f.String())
+			m.inList = true
 			matches = append(matches, m)
 		}
 	}
 	if len(matches) == 0 {
 		return nil, err
 	}
-	if sel.node != nil {
-		m := &matches[0]
-		if m.body, m.mediaType, err = sel.node.pick(m.body); err != nil {
-			return nil, err
-		}
-		m.Element = m.body
-	}
-	if !matches[0].inList {
-		matches = matches[:1]
-	}
 	return matches, nil
 }
 
-// selector is an XCAP URI, taken apart (RFC 4825 6).
+// selector is a path, taken apart. With no Group and no Name it is a collection (RFC 5875 4.1).
 type selector struct {
-	kind     DocumentKind
-	segments []string // after the AUID, unescaped
-	node     *nodeSelector
+	document.Selector
+	allUsers, allTrees bool // a collection above any one user's directory
+	node               *nodeSelector
 }
 
-func kindOfPath(path string) DocumentKind {
+// kindOfPath returns the kind of document under whose AUID a path lies, or "".
+func kindOfPath(path string) document.Kind {
 	auid, _, _ := strings.Cut(strings.TrimLeft(path, "/"), "/")
-	for _, u := range usages {
-		if strings.EqualFold(u.auid, auid) {
-			return u.kind
-		}
-	}
-	return ""
+	sel, _ := document.ParseSelector(auid + "/global/") // an unknown AUID leaves the kind empty
+	return sel.Kind
 }
 
 var nodeSeparator = regexp.MustCompile(`(?i)/(?:~|%7e){2}/`)
 
-func parseSelector(path string) (selector, error) {
-	if len(path) > maxHead {
+func parseSelector(text string) (selector, error) {
+	if len(text) > maxHead {
 		return selector{}, fmt.Errorf("%w: it has more than %d octets", ErrBadSelector, maxHead)
 	}
-	path, query, _ := strings.Cut(strings.TrimPrefix(strings.TrimSpace(path), "./"), "?")
-	if u, err := url.Parse(path); err == nil && u.Host != "" && u.IsAbs() { // an absolute URI has our root, the slash, in front
-		_, rest, _ := strings.Cut(path, "://")
-		_, path, _ = strings.Cut(rest, "/")
+	text = strings.TrimPrefix(strings.TrimSpace(text), "./")
+	if rest, absolute := strings.CutPrefix(text, "https://"); absolute { // our root is the slash after the host
+		_, text, _ = strings.Cut(rest, "/")
 	}
-	sel := selector{kind: kindOfPath(path)}
-	if sel.kind == "" {
+	var sel selector
+	if sel.Kind = kindOfPath(text); sel.Kind == "" {
 		return selector{}, fmt.Errorf("%w: the AUID is none of MCPTT's", ErrUnknownDocument)
 	}
-	parts := nodeSeparator.Split(path, 2)
-	for _, escaped := range strings.FieldsFunc(parts[0], func(r rune) bool { return r == '/' })[1:] {
-		segment, err := url.PathUnescape(escaped)
-		if err != nil {
-			return selector{}, fmt.Errorf("%w: it has a %% that starts no escape", ErrBadSelector)
-		}
-		sel.segments = append(sel.segments, segment)
+	parts := nodeSeparator.Split(text, 2)
+	file, _, _ := strings.Cut(parts[0], "?")
+	if _, err := url.PathUnescape(file); err != nil {
+		return selector{}, fmt.Errorf("%w: it has a %% that starts no escape", ErrBadSelector)
 	}
+	steps := strings.FieldsFunc(file, func(r rune) bool { return r == '/' })
 	var err error
+	switch below := strings.Join(steps[1:], "/"); below {
+	case "":
+		sel.allTrees = true
+	case "users":
+		sel.allUsers = true
+	case "global/byGroupID":
+	default:
+		if sel.Selector, err = document.ParseSelector(strings.Join(steps, "/")); err != nil {
+			return selector{}, fmt.Errorf("%w: it is under neither global nor users", ErrUnknownDocument)
+		}
+	}
 	if len(parts) == 2 {
-		sel.node, err = parseNodeSelector(parts[1], query)
+		sel.node, err = parseNodeSelector(parts[1])
 	}
 	return sel, err
 }
 
-// group returns the group ID that the path names, if it names one.
-func (sel selector) group() string {
-	if (sel.kind == Group || sel.kind == GKTP) && len(sel.segments) == 3 && sel.segments[0] == "global" {
-		return sel.segments[2]
+// lists reports whether the path is a collection that holds f.
+func (sel selector) lists(f document.File) bool {
+	if sel.Kind != f.Kind || sel.node != nil || sel.Group != "" || sel.Name != "" {
+		return false
 	}
-	return ""
-}
-
-// lists reports whether the path is a collection that holds d.
-func (sel selector) lists(d Document) bool {
-	own := d.segments()
-	return sel.kind == d.Kind && sel.node == nil && len(sel.segments) < len(own) && !sel.names(d) &&
-		slices.EqualFunc(sel.segments, own[:len(sel.segments)], sameSegment)
+	inUsersTree := f.User != "" && f.Group == ""
+	return sel.allTrees || inUsersTree == (sel.allUsers || sel.User != "")
 }
 
 var indexedProfile = regexp.MustCompile(`^mcptt-user-profile-\d+\.xml$`)
 
-// names reports whether the path is one of d's spellings.
-func (sel selector) names(d Document) bool {
-	own, got := d.segments(), sel.segments
-	if sel.kind != d.Kind || len(got) < 2 {
+// names reports whether the path is one of f's spellings.
+func (sel selector) names(f document.File) bool {
+	if sel.Kind != f.Kind || sel.Group == "" && sel.Name == "" {
 		return false
 	}
-	inDirectory := len(got) == 3 && slices.EqualFunc(got[:2], own[:2], sameSegment)
-	switch last := got[len(got)-1]; d.Kind {
-	case InitialConfig: // a handset names it for itself, by an ID that we cannot know
+	switch f.Kind {
+	case document.KindInitialConfig: // a handset may name it by an ID of its own, which we cannot know
 		return true
-	case UEConfig: // likewise
-		return inDirectory
-	case UserProfile: // a name with no index means the user's profile
-		return inDirectory && (last == own[2] || !indexedProfile.MatchString(last))
-	case ServiceConfig: // perhaps in a folder for the organisation
-		return got[0] == "global" && last == own[1]
+	case document.KindUEConfig: // likewise
+		return sameID(sel.User, f.User)
+	case document.KindUserProfile: // a name with no index means the user's profile
+		return sameID(sel.User, f.User) && (sel.Name == f.Name || !indexedProfile.MatchString(sel.Name))
+	case document.KindServiceConfig: // perhaps in a folder for the organisation
+		return sel.User == "" && path.Base(sel.Name) == f.Name
 	}
-	return slices.EqualFunc(got, own, sameSegment)
-}
-
-func sameSegment(a, b string) bool {
-	return sameID(a, b) || b == "byGroupID" && strings.EqualFold(a, b)
+	return f.Group != "" && sameID(sel.Group, f.Group)
 }
 
 // sameID compares two SIP URIs, of which only the user part has letter case (RFC 3261 19.1.4).

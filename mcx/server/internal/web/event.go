@@ -5,6 +5,7 @@ import (
 	"time"
 
 	"mcxbench/mcx"
+	"mcxbench/mcx/document"
 )
 
 // Kind is what a request asks for.
@@ -45,7 +46,7 @@ type Event struct {
 	// User is the MCPTT ID that the request proved, by its token or by logging in.
 	User string
 	// Document and Group say what a DocumentGet asks for.
-	Document DocumentKind
+	Document document.Kind
 	Group    string
 	Findings []mcx.Finding
 	// Err is a failure of the bench itself, for which the handset got a 500.

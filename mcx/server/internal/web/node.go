@@ -32,13 +32,15 @@ var (
 )
 
 // parseNodeSelector reads what follows "/~~/", and the query that binds its prefixes (RFC 4825 6.4).
-func parseNodeSelector(escaped, query string) (*nodeSelector, error) {
+func parseNodeSelector(escaped string) (*nodeSelector, error) {
 	rest, err := url.PathUnescape(escaped)
-	if err == nil {
-		query, err = url.PathUnescape(query)
-	}
 	if err != nil {
 		return nil, fmt.Errorf("%w: it has a %% that starts no escape", ErrBadSelector)
+	}
+	// Cut after unescaping, since some clients escape the question mark with all the rest.
+	query := ""
+	if i := strings.Index(rest, "?xmlns("); i >= 0 {
+		rest, query = rest[:i], rest[i:]
 	}
 	sel := &nodeSelector{prefixes: map[string]string{}}
 	for _, binding := range bindingSyntax.FindAllStringSubmatch(query, -1) {
@@ -64,11 +66,11 @@ func parseNodeSelector(escaped, query string) (*nodeSelector, error) {
 	return sel, nil
 }
 
-// pick returns the selected element, with the namespace declarations that it needs, and its media type.
-func (sel *nodeSelector) pick(document []byte) ([]byte, string, error) {
-	root, err := xmltree.Parse(document)
+// pick returns the selected element of a document.
+func (sel *nodeSelector) pick(data []byte) (xmltree.Node, error) {
+	root, err := xmltree.Parse(data)
 	if err != nil {
-		return nil, "", fmt.Errorf("the bench's own document: %w", err)
+		return xmltree.Node{}, fmt.Errorf("the bench's own document: %w", err)
 	}
 	var node xmltree.Node
 	candidates := []xmltree.Node{root}
@@ -79,12 +81,12 @@ func (sel *nodeSelector) pick(document []byte) ([]byte, string, error) {
 			namespace = sel.prefixes[st.prefix]
 		}
 		if candidates = st.filter(candidates, namespace); len(candidates) != 1 {
-			return nil, "", fmt.Errorf("%w: step %d of the node selector picks %d elements, not one", ErrUnknownDocument, i+1, len(candidates))
+			return xmltree.Node{}, fmt.Errorf("%w: step %d of the node selector picks %d elements, not one", ErrUnknownDocument, i+1, len(candidates))
 		}
 		node = candidates[0]
 		candidates = node.Children()
 	}
-	return node.Canonical(xmltree.C14N{Exclusive: true}), "application/xcap-el+xml", nil
+	return node, nil
 }
 
 func (st step) filter(nodes []xmltree.Node, namespace string) []xmltree.Node {

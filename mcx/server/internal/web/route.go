@@ -7,6 +7,7 @@ import (
 	"strconv"
 	"strings"
 
+	"mcxbench/mcx/document"
 	"mcxbench/mcx/kms"
 	"mcxbench/mcx/provision"
 )
@@ -63,7 +64,7 @@ func (s *Server) classify(r *request) (Kind, func(*exchange)) {
 		return Other, serveUnknown
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		return Other, serveReadOnly
-	case kind == InitialConfig:
+	case kind == document.KindInitialConfig:
 		return InitialConfiguration, s.serveDocument
 	}
 	return DocumentGet, s.serveDocument

@@ -15,6 +15,7 @@ import (
 
 	"mcxbench/instruments/network"
 	"mcxbench/mcx"
+	"mcxbench/mcx/document"
 	"mcxbench/mcx/keystore"
 	"mcxbench/mcx/provision"
 )
@@ -47,7 +48,7 @@ type Config struct {
 	Identities mcx.Identities
 	Settings   Settings
 	// Documents are served from the start; see [Server.SetDocuments].
-	Documents []Document
+	Documents []document.File
 	// Now dates tokens and keys. Nil means time.Now, by which events are always stamped.
 	Now func() time.Time
 	// OnEvent is called for each request before its response is sent, and
@@ -70,7 +71,7 @@ type Server struct {
 	closed    bool
 	conns     []net.Conn // oldest first
 	served    bool       // a request has arrived over TLS
-	documents []Document
+	documents []document.File
 	grants    []*grant // oldest first
 }
 

@@ -5,6 +5,9 @@ import (
 	"net/http"
 	"slices"
 	"strings"
+
+	"mcxbench/mcx/document"
+	"mcxbench/mcx/xmltree"
 )
 
 // serveDocument answers an XCAP GET (RFC 4825 8.3).
@@ -15,11 +18,11 @@ func (s *Server) serveDocument(x *exchange) {
 	}
 	x.Document = kindOfPath(x.req.path)
 	if sel, err := parseSelector(path); err == nil {
-		x.Group = s.mask.text(sel.group())
+		x.Group = s.mask.text(sel.Group)
 	}
 	// A handset needs its initial configuration to find the identity server, so that comes without a token.
 	authenticated, user := true, s.cfg.Identities.UserA
-	if x.Document != InitialConfig {
+	if x.Document != document.KindInitialConfig {
 		if authenticated = s.authenticate(x); authenticated {
 			user = x.User
 		}
@@ -48,8 +51,11 @@ func (s *Server) serveDocument(x *exchange) {
 		x.refuse(http.StatusPreconditionFailed)
 	case listsTag(x.req.Header.Values("If-None-Match"), tag, true):
 		x.reply(http.StatusNotModified, "", nil)
+	case m.Element.Exists():
+		// The exclusive form has the namespace declarations that the element needs, and no XML declaration.
+		x.reply(http.StatusOK, "application/xcap-el+xml", m.Element.Canonical(xmltree.C14N{Exclusive: true}))
 	default:
-		x.reply(http.StatusOK, m.mediaType, m.body)
+		x.reply(http.StatusOK, m.Kind.Type(), m.data)
 	}
 }
 
@@ -65,12 +71,16 @@ func (s *Server) faultPath(x *exchange, user string, err error) int {
 		return http.StatusBadRequest
 	}
 	var known []string
-	offered, _ := s.Lookup(usageOf(x.Document).auid, user) // none is an answer too
+	offered, _ := s.Lookup(x.Document.AUID(), user) // none is an answer too
 	for _, m := range offered {
 		known = append(known, "/"+m.Selector)
 	}
+	clause := "TS 24.484 6.3.3.2.2"
+	if x.Document == document.KindGroup || x.Document == document.KindGroupKeys {
+		clause = "TS 24.481 6.2.2.2"
+	}
 	// Asking for what is not there breaks no rule. The step that awaits the real document still goes without.
-	x.warn("path", got, "one of ["+strings.Join(known, " ")+"]", usageOf(x.Document).clause)
+	x.warn("path", got, "one of ["+strings.Join(known, " ")+"]", clause)
 	return http.StatusNotFound
 }
 
