@@ -10,6 +10,10 @@ import (
 // often the equipment is asked whether it still runs.
 const idleInterval = time.Second
 
+// stopGrace lets a command that is under way finish when the feed is stopped.
+// One that is cut off may still reach the equipment, after those that follow it.
+const stopGrace = 500 * time.Millisecond
+
 // feed sends positions to the driver, from one Start until it is stopped or fails.
 type feed struct {
 	*Simulator
@@ -32,6 +36,20 @@ func (f *feed) start(ctx context.Context, at Position) error {
 }
 
 func (f *feed) run(ctx context.Context) {
+	patient, giveUp := context.WithCancel(context.WithoutCancel(ctx))
+	defer giveUp()
+	f.feed.Go(func() {
+		select {
+		case <-ctx.Done():
+		case <-patient.Done():
+		}
+		select {
+		case <-time.After(stopGrace):
+			giveUp()
+		case <-patient.Done():
+		}
+	})
+
 	timer := time.NewTimer(time.Until(f.next))
 	defer timer.Stop()
 	for {
@@ -41,7 +59,10 @@ func (f *feed) run(ctx context.Context) {
 		case <-timer.C:
 		case <-f.wake:
 		}
-		if err := f.step(ctx); err != nil {
+		if ctx.Err() != nil {
+			return
+		}
+		if err := f.step(patient); err != nil {
 			if ctx.Err() == nil {
 				f.fail(err)
 			}

@@ -3,6 +3,7 @@ package gnss
 import (
 	"cmp"
 	"context"
+	"errors"
 	"fmt"
 	"strings"
 	"time"
@@ -117,12 +118,14 @@ func (d *gsg) check(ctx context.Context) error {
 }
 
 func (d *gsg) halt(ctx context.Context) error {
-	// Whether a stopped instrument takes STOP is unconfirmed. If the query
-	// fails, STOP is still worth a try.
-	if reply, err := d.client.Query(ctx, gsgControl+"?"); err == nil && strings.EqualFold(reply, "STOP") {
-		return nil
+	err := d.control(ctx, "STOP", d.settings.Timeout)
+	// Whether a stopped instrument takes STOP is unconfirmed, so only the state counts.
+	if _, refused := errors.AsType[*scpi.Refusal](err); refused {
+		if reply, _ := d.client.Query(ctx, gsgControl+"?"); strings.EqualFold(reply, "STOP") {
+			return nil
+		}
 	}
-	return d.control(ctx, "STOP", d.settings.Timeout)
+	return err
 }
 
 func (d *gsg) close() error { return d.client.Close() }

@@ -107,18 +107,20 @@ func (d *nmea) send(ctx context.Context, f fix) error { return d.write(ctx, sent
 
 func (d *nmea) check(context.Context) error {
 	if !d.connected() {
-		return d.failure("$GPGGA", errors.New("the reader has closed the connection"))
+		return d.failure("$GPGGA", errors.New("the reader has gone"))
 	}
 	return nil
 }
 
 func (d *nmea) halt(ctx context.Context) error {
-	if !d.connected() {
-		if err := d.connect(ctx); err != nil {
-			return err
-		}
+	burst := voidSentences(time.Now().Add(d.skew))
+	if d.connected() && d.write(ctx, burst) == nil {
+		return nil
 	}
-	return d.write(ctx, voidSentences(time.Now().Add(d.skew)))
+	if err := d.connect(ctx); err != nil {
+		return err
+	}
+	return d.write(ctx, burst)
 }
 
 func (d *nmea) close() error {
