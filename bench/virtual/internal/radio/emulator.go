@@ -46,12 +46,11 @@ func (r *Radio) OnAir(number int) (c Cell, on bool) {
 // CarryData says whether the emulator passes IP packets, as it does at first.
 func (r *Radio) CarryData(carry bool) { r.change(func() { r.noData = !carry }) }
 
-// SetInactivity starts the RRC inactivity timer anew with d. With 0, as at first, RRC stays up.
+// SetInactivity ends an RRC connection once d has passed since its last packet. With 0, as at first, RRC stays up.
 func (r *Radio) SetInactivity(d time.Duration) {
 	r.change(func() {
-		if r.idleIn = d; r.state.Connected {
-			r.connect()
-		}
+		r.idleIn = d
+		r.armTimer()
 	})
 }
 

@@ -48,6 +48,8 @@ type State struct {
 	Cells     []Cell // all that the handset hears, strongest first
 	Bearers   []Bearer
 	MBMS      []int // the services being broadcast
+	// Connections counts the RRC connections so far, and so names the present one.
+	Connections int
 }
 
 // Radio is safe for concurrent use, and calls nothing back.
@@ -62,7 +64,7 @@ type Radio struct {
 	barred  bool // detached by the network, until the handset or the cells start anew
 	state   State
 	idleIn  time.Duration
-	idleAt  time.Time
+	active  time.Time // when the last packet went
 	timer   *time.Timer
 	session int // counts attaches
 }
@@ -125,7 +127,7 @@ func (r *Radio) selectCell() {
 	// Keys are checked at attach alone.
 	if len(s.Cells) == 0 || r.barred || (!s.Attached && !r.keys.admit(r.usim)) {
 		r.disconnect()
-		*s = State{Cells: s.Cells, MBMS: s.MBMS}
+		*s = State{Cells: s.Cells, MBMS: s.MBMS, Connections: s.Connections}
 		return
 	}
 	best := s.Cells[0]
@@ -146,21 +148,27 @@ func (r *Radio) selectCell() {
 func (r *Radio) connect() {
 	if !r.state.Connected {
 		r.state.Connected = true
+		r.state.Connections++
 		r.notify()
 	}
-	r.idleAt = time.Now().Add(r.idleIn)
-	if r.idleIn == 0 {
+	r.active = time.Now()
+	r.armTimer()
+}
+
+func (r *Radio) armTimer() {
+	if r.idleIn == 0 || !r.state.Connected {
 		return
-	} else if r.timer == nil {
-		r.timer = time.AfterFunc(r.idleIn, r.expire)
+	}
+	if left := r.idleIn - time.Since(r.active); r.timer == nil {
+		r.timer = time.AfterFunc(left, r.expire)
 	} else {
-		r.timer.Reset(r.idleIn)
+		r.timer.Reset(left)
 	}
 }
 
 func (r *Radio) expire() {
 	r.change(func() {
-		if r.idleIn > 0 && !time.Now().Before(r.idleAt) {
+		if r.idleIn > 0 && time.Since(r.active) >= r.idleIn {
 			r.disconnect()
 		}
 	})
