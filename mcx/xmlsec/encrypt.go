@@ -110,15 +110,17 @@ func encryptURI(value string, key Key, alphabet *base64.Encoding) (string, error
 	return fmt.Sprintf("sip:%s;iv=%s;key-id=%s;alg=%s@%s", text(sealed), text(iv), text(idOctets(key.ID)), uriAlgorithm, uriDomain), nil
 }
 
+// isEncryptedURI knows the form by its domain or, whatever the domain, by its parameters.
 func isEncryptedURI(value string) bool {
 	value = strings.ToLower(strings.TrimSpace(value))
-	return strings.HasPrefix(value, "sip:") && strings.HasSuffix(value, "@"+uriDomain)
+	hasParameters := strings.Contains(value, ";iv=") && strings.Contains(value, ";key-id=")
+	return strings.HasPrefix(value, "sip:") && (hasParameters || strings.HasSuffix(value, "@"+uriDomain))
 }
 
 // decryptURI takes a value that isEncryptedURI, with its parameters in any order.
 func (u *unprotector) decryptURI(value string) (string, error) {
-	value = strings.TrimSpace(value)
-	_, value, _ = strings.Cut(value[:strings.LastIndexByte(value, '@')], ":")
+	_, value, _ = strings.Cut(strings.TrimSpace(value), ":")
+	value, _, _ = strings.Cut(value, "@")
 	user, err := url.PathUnescape(value)
 	if err != nil {
 		return "", err

@@ -14,7 +14,7 @@ import (
 // The limits of Unprotect, for a whole message. A handset's has a handful of each.
 const (
 	MaxReferences = 64
-	MaxEncrypted  = 1024
+	MaxFields     = 1024 // that are encrypted, and that should have been
 )
 
 // Unprotect verifies and decrypts the parts of a message with whichever of the
@@ -23,7 +23,7 @@ const (
 //
 // Protection that is lacking is not an error: the Report lists it. Protection
 // that is wrong is ErrSignature, ErrDecryption or ErrUnknownKey. Any other error
-// is about an XML part that cannot be parsed.
+// is about an XML part that cannot be parsed or is past a limit.
 func Unprotect(parts []body.Part, keys []Key) ([]body.Part, Report, error) {
 	u := unprotector{keys: keys, parts: parts, signed: make([]bool, len(parts))}
 	for _, p := range parts {
@@ -172,9 +172,13 @@ func (u *unprotector) decrypt(p *body.Part) error {
 	grounds := map[place]Ground{}
 	for _, f := range listed(root) {
 		grounds[f.place] = f.ground
-		if !o.whole[f.place] {
-			u.report.Clear = append(u.report.Clear, Field{p.Type, f.path(), f.ground})
+		if o.whole[f.place] {
+			continue
 		}
+		if len(u.report.Clear) == MaxFields {
+			return fmt.Errorf("%s: the number of sensitive fields is %w of %d", p.Type, xmltree.ErrLimit, MaxFields)
+		}
+		u.report.Clear = append(u.report.Clear, Field{p.Type, f.path(), f.ground})
 	}
 	for _, at := range o.opened {
 		f := Field{p.Type, at.path(), grounds[at]}
@@ -237,8 +241,8 @@ func (u *unprotector) decryptTree(n xmltree.Node, o *opening) (place, error) {
 }
 
 func (u *unprotector) count() error {
-	if u.encrypted++; u.encrypted > MaxEncrypted {
-		return fmt.Errorf("the number of encrypted fields is %w of %d", xmltree.ErrLimit, MaxEncrypted)
+	if u.encrypted++; u.encrypted > MaxFields {
+		return fmt.Errorf("the number of encrypted fields is %w of %d", xmltree.ErrLimit, MaxFields)
 	}
 	return nil
 }

@@ -18,7 +18,7 @@ const (
 	MaxDepth      = 64
 	MaxNodes      = 50000 // elements, attributes, pieces of text and comments
 	MaxAttributes = 256   // on an element and its ancestors together, namespace declarations included
-	MaxNamespace  = 1024  // bytes in a namespace name
+	MaxName       = 256   // bytes in the name of an element, an attribute or a namespace
 )
 
 // ErrLimit is wrapped by the error for input past a limit.
@@ -85,7 +85,7 @@ func parseInto(holder *etree.Element, data []byte, depth int) error {
 			return nil
 		}
 		if err != nil {
-			return err
+			return fmt.Errorf("%.200s", err.Error()) // it may quote any amount of the input
 		}
 		if err := p.add(token, data[start:d.InputOffset()]); err != nil {
 			line, column := d.InputPos()
@@ -150,18 +150,32 @@ func (p *parser) start(t xml.StartElement, raw []byte) error {
 	e := p.open.CreateElement(qualified(t.Name.Space, t.Name.Local))
 	for i, a := range t.Attr {
 		name := qualified(a.Name.Space, a.Name.Local)
-		if strings.Contains(a.Name.Local, ":") {
-			return fmt.Errorf("%.80q is not a qualified name", name)
+		if err := checkName(a.Name); err != nil {
+			return err
 		}
 		if e.CreateAttr(name, a.Value); len(e.Attr) != i+1 {
 			return fmt.Errorf("attribute %.80s is repeated", name)
 		}
 	}
-	if strings.Contains(t.Name.Local, ":") {
-		return fmt.Errorf("%.80q is not a qualified name", t.Name.Local)
+	if err := checkName(t.Name); err != nil {
+		return err
 	}
 	p.open = e
 	return checkNamespaces(e)
+}
+
+func checkName(name xml.Name) error {
+	if strings.Contains(name.Local, ":") {
+		return fmt.Errorf("%.80q is not a qualified name", name.Local)
+	}
+	return checkLength(qualified(name.Space, name.Local))
+}
+
+func checkLength(name string) error {
+	if len(name) > MaxName {
+		return fmt.Errorf("the length of the name %.40q is %w of %d", name, ErrLimit, MaxName)
+	}
+	return nil
 }
 
 // checkNamespaces applies the constraints of Namespaces in XML 1.0.
@@ -172,8 +186,8 @@ func checkNamespaces(e *etree.Element) error {
 	seen := map[xml.Name]bool{}
 	for _, a := range e.Attr {
 		if prefix, ok := declared(a); ok {
-			if len(a.Value) > MaxNamespace {
-				return fmt.Errorf("the length of a namespace name is %w of %d", ErrLimit, MaxNamespace)
+			if err := checkLength(a.Value); err != nil {
+				return err
 			}
 			if prefix == "xmlns" || prefix != "" && a.Value == "" || (prefix == "xml") != (a.Value == namespaceXML) {
 				return fmt.Errorf("%.80s=%.80q is not a legal declaration", a.FullKey(), a.Value)

@@ -94,7 +94,8 @@ func TestLimits(t *testing.T) {
 		"bytes":     {xmltree.MaxBytes, func(n int) string { return "<a>" + strings.Repeat("x", n-7) + "</a>" }},
 		"depth":     {xmltree.MaxDepth, func(n int) string { return strings.Repeat("<a>", n) + strings.Repeat("</a>", n) }},
 		"nodes":     {xmltree.MaxNodes, func(n int) string { return "<a>" + strings.Repeat("<b/>", n-1) + "</a>" }},
-		"namespace": {xmltree.MaxNamespace, func(n int) string { return `<a xmlns="` + strings.Repeat("u", n) + `"/>` }},
+		"name":      {xmltree.MaxName, func(n int) string { return "<" + strings.Repeat("a", n) + "/>" }},
+		"namespace": {xmltree.MaxName, func(n int) string { return `<a xmlns="` + strings.Repeat("u", n) + `"/>` }},
 		"attributes": {xmltree.MaxAttributes, func(n int) string {
 			var b strings.Builder
 			for i := range n {

@@ -19,7 +19,7 @@ var (
 	// The elements whose schemas admit elements of other namespaces at their end, or just before anyExt.
 	extensible = []string{"mcpttinfo", "mcptt-Params", "presence", "status", "poc-settings", "entity", "xcap-diff", "Report", "filter-set"}
 	// The elements whose schemas admit attributes of other namespaces.
-	attributable = []string{"mcpttinfo", "mcptt-Params", "poc-settings", "entity", "list", "entry", "location-info"}
+	attributable = []string{"mcpttinfo", "mcptt-Params", "poc-settings", "entity", "entry", "location-info"}
 	// The elements whose types ignore white space around the value.
 	collapsing = []string{"mcpttURI", "mcpttBoolean", "uri-entry", "threebytes", "Latitude", "Longitude"}
 )
