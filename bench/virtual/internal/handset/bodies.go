@@ -1,0 +1,108 @@
+package handset
+
+import (
+	"errors"
+	"fmt"
+	"slices"
+
+	"mcxbench/bench/virtual/internal/restyle"
+	"mcxbench/mcx/body"
+	"mcxbench/mcx/sipmsg"
+	"mcxbench/mcx/xmlsec"
+	"mcxbench/mcx/xmltree"
+)
+
+const makerNamespace = "urn:example:mcxbench:handset"
+
+// protection says how XML is to be protected: as the service configuration
+// says or, until that has come, the initial one (TS 24.379 6.6.2.3.1, 6.6.3.3.1).
+func (c *client) protection() xmlsec.Options {
+	now := c.configured()
+	if now.service != nil {
+		return xmlsec.Options{Encrypt: now.service.Confidentiality, Sign: now.service.Integrity}
+	}
+	return xmlsec.Options{Encrypt: now.initial.Confidentiality, Sign: now.initial.Integrity}
+}
+
+// xmlKeys returns the CSK, if there is one.
+func (c *client) xmlKeys() []xmlsec.Key {
+	csk := c.keyring().csk
+	if csk == nil {
+		return nil
+	}
+	return []xmlsec.Key{{Secret: csk.Secret[:], ID: uint32(csk.ID), User: c.currentUser().id}}
+}
+
+// setBody gives a message these parts, protected.
+func (c *client) setBody(m *sipmsg.Message, parts []body.Part, protection xmlsec.Options) error {
+	parts, err := c.protect(parts, protection)
+	if err == nil {
+		m.SetBody(body.Join(parts))
+	}
+	return err
+}
+
+// protect returns parts as they go on the wire.
+func (c *client) protect(parts []body.Part, protection xmlsec.Options) (_ []body.Part, err error) {
+	parts = slices.Clone(parts)
+	for i, part := range parts {
+		if parts[i].Data, err = c.styled(part); err != nil {
+			return nil, err
+		}
+	}
+	if protection.Encrypt || protection.Sign {
+		keys := c.xmlKeys()
+		if keys == nil {
+			return nil, fmt.Errorf("XML is to be protected, but %w", errNoKeys)
+		}
+		if parts, err = xmlsec.Protect(parts, keys[0], protection); err != nil {
+			return nil, err
+		}
+	}
+	if c.quirks.has(partsReversed) {
+		slices.Reverse(parts)
+	}
+	return parts, nil
+}
+
+// styled returns a part's content with the variations that concern XML.
+func (c *client) styled(part body.Part) ([]byte, error) {
+	if !part.IsXML() {
+		return part.Data, nil
+	}
+	if c.quirks.has(unknownExtensions) {
+		root, err := xmltree.Parse(part.Data)
+		if err != nil {
+			return nil, err
+		}
+		// These are places where the schemas take elements of any other namespace.
+		for _, parent := range slices.Concat(root.All(body.NSInfo, "mcptt-Params/anyExt"), root.All(body.NSPocSettings, "entity")) {
+			parent.AddNS(makerNamespace, "battery").SetText("80")
+		}
+		if root.Is(body.NSInfo, "mcpttinfo") || root.Is(body.NSPIDF, "presence") {
+			root.AddNS(makerNamespace, "maker").SetText("mcxbench")
+		}
+		part.Data = root.Bytes()
+	}
+	if c.quirks.has(xmlPrefixes) {
+		return restyle.XML(part.Data)
+	}
+	return part.Data, nil
+}
+
+// readBody returns the parts of a message in clear. The error is a *rejection.
+func (c *client) readBody(m *sipmsg.Message) ([]body.Part, error) {
+	parts, err := body.Split(m.Get("Content-Type"), m.Body)
+	if err == nil {
+		parts, _, err = xmlsec.Unprotect(parts, c.xmlKeys())
+	}
+	switch {
+	case errors.Is(err, xmlsec.ErrSignature):
+		return nil, &rejection{403, fmt.Sprint(xmlsec.WarningSignature, " integrity protection check failed"), err}
+	case errors.Is(err, xmlsec.ErrDecryption), errors.Is(err, xmlsec.ErrUnknownKey):
+		return nil, &rejection{403, fmt.Sprint(xmlsec.WarningDecryption, " unable to decrypt XML content"), err}
+	case err != nil:
+		return nil, &rejection{status: 400, cause: err}
+	}
+	return parts, nil
+}
