@@ -9,6 +9,7 @@ import (
 	"net"
 	"net/http"
 	"os"
+	"runtime/debug"
 	"slices"
 	"strings"
 	"time"
@@ -39,6 +40,14 @@ type connection struct {
 
 func (s *Server) serveConn(raw net.Conn, proxy bool) {
 	c := &connection{s: s, raw: raw, proxy: proxy, stream: raw, in: bufio.NewReader(raw)}
+	defer func() {
+		// A bug of ours must end the case as an error, not the program with RF still on.
+		if p := recover(); p != nil {
+			e := c.event(time.Now(), Other)
+			e.Refused, e.Err = true, fmt.Errorf("HTTPS services: panic: %v\n%s", p, debug.Stack())
+			s.report(e)
+		}
+	}()
 	// TLS may start on a new connection, and again inside a CONNECT tunnel.
 	mayStartTLS, tunnelled, used := true, false, false
 	for {

@@ -2,6 +2,7 @@ package web
 
 import (
 	"net/netip"
+	"slices"
 	"time"
 
 	"mcxbench/mcx"
@@ -49,21 +50,16 @@ type Event struct {
 	Document document.Kind
 	Group    string
 	Findings []mcx.Finding
-	// Err is a failure of the bench itself, for which the handset got a 500.
+	// Err is a failure of the bench itself, for which the handset got a 500 or nothing.
 	Err error
 }
 
-// Routine reports whether e is something that a handset may do at any time, so
-// that no step need await it. It may still carry warnings.
+// Routine reports whether e breaks no rule and is nothing that a step awaits: a
+// refresh, say, or a request for a document that is not there. It may still
+// carry warnings. Any other event was served, or has a failing finding or an Err.
 func (e Event) Routine() bool {
-	for _, f := range e.Findings {
-		if !f.Warning {
-			return false
-		}
+	if e.Err != nil || slices.ContainsFunc(e.Findings, func(f mcx.Finding) bool { return !f.Warning }) {
+		return false
 	}
-	switch e.Kind {
-	case TokenRefresh, Discovery, Tunnel, Other, HandshakeFailure:
-		return e.Err == nil
-	}
-	return false
+	return e.Refused || e.Kind == TokenRefresh || e.Kind == Discovery || e.Kind == Tunnel
 }
