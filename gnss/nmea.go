@@ -65,7 +65,7 @@ type socket struct{ net.Conn }
 
 // Send leaves the socket unusable if ctx ends.
 func (s socket) Send(ctx context.Context, b []byte) error {
-	stop := context.AfterFunc(ctx, func() { s.Conn.Close() })
+	stop := context.AfterFunc(ctx, func() { s.Close() })
 	_, err := s.Write(b)
 	if !stop() {
 		return ctx.Err()

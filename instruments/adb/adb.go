@@ -103,15 +103,6 @@ func (d *Device) ShellSecret(ctx context.Context, secrets []string, argv ...stri
 	return d.run(ctx, command, secrets, "shell", commandLine(argv))
 }
 
-// ShellLine is [Device.ShellSecret] for a line that is in the shell's language
-// already. Put each value into it with [Quote].
-func (d *Device) ShellLine(ctx context.Context, secrets []string, line string) (string, error) {
-	if strings.TrimSpace(line) == "" || strings.Contains(line, "\x00") {
-		return "", d.failure("shell", errors.New("the command is empty or holds a NUL"))
-	}
-	return d.run(ctx, "shell "+mask(line, secrets), secrets, "shell", line)
-}
-
 // run runs adb itself with args, and records it as command.
 func (d *Device) run(ctx context.Context, command string, secrets []string, args ...string) (string, error) {
 	at := time.Now()

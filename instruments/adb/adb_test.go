@@ -69,7 +69,7 @@ func TestSecretsAreMasked(t *testing.T) {
 	var shown []string
 	d := viaShell(t, instruments.Env{Log: func(x instruments.Exchange) { shown = append(shown, x.Command, x.Reply, x.Err.Error()) }})
 	_, first := d.ShellSecret(t.Context(), []string{"", "pass", secret}, "sh", "-c", `echo "$0"; exit 1`, "pw="+secret)
-	_, second := d.ShellLine(t.Context(), []string{secret}, "echo "+Quote(secret)+"; exit 1")
+	_, second := d.ShellSecret(t.Context(), []string{secret}, "sh", "-c", `echo "$0"; exit 1`, commandLine([]string{secret}))
 	for _, text := range append(shown, first.Error(), second.Error()) {
 		if strings.Contains(text, "hunter") || !strings.Contains(text, "***") {
 			t.Errorf("shown: %s", text)

@@ -20,15 +20,12 @@ func commandLine(argv []string) string {
 		// adb would take a leading dash for an option of its own.
 		special := i == 0 && (strings.HasPrefix(word, "-") || slices.Contains(reservedWords, word))
 		if special || !plainWord.MatchString(word) {
-			word = Quote(word)
+			word = "'" + escape(word) + "'"
 		}
 		words[i] = word
 	}
 	return strings.Join(words, " ")
 }
-
-// Quote makes text one word for the handset's shell, whatever it holds.
-func Quote(text string) string { return "'" + escape(text) + "'" }
 
 // escape makes text fit to stand between single quotes.
 func escape(text string) string { return strings.ReplaceAll(text, "'", `'\''`) }

@@ -133,7 +133,9 @@ func TestLogcatSaysWhenItEnds(t *testing.T) {
 			t.Fatal(err)
 		}
 		defer log.Close()
-		p.Close()
+		if err := p.Close(); err != nil {
+			t.Fatal(err)
+		}
 		<-log.Done()
 		wantEquipmentError(t, log.Err(), "the log ended")
 		_, err = d.Logcat(t.Context(), func(string) {})
@@ -160,7 +162,7 @@ func TestMockLocationRules(t *testing.T) {
 			{providers + "set-test-provider-location gps --location 1,2 --altitude 30", false, false},
 			{providers + "set-test-provider-location gps --location 1,2", true, true},
 		} {
-			_, err := d.ShellLine(t.Context(), nil, step.line)
+			_, err := d.Shell(t.Context(), strings.Fields(step.line)...)
 			if _, onAir := p.sky.Signal(); (err == nil) != step.works || onAir != step.onAir {
 				t.Fatalf("%s: %v, on the air: %v", step.line, err, onAir)
 			}

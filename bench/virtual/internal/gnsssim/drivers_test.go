@@ -274,7 +274,7 @@ func TestSignalCarriesTheTime(t *testing.T) {
 				case gnss.GSG6:
 					high = time.Minute
 				case gnss.SCPI:
-					low = -time.Minute - leapSeconds
+					low = -time.Minute - gpsLead
 				}
 				if off := s.Time.Sub(want.Add(time.Minute)); off < low || off > high {
 					r.Errorf("the signal's time %v is off by %v", s.Time, off)

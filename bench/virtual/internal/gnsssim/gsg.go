@@ -13,7 +13,7 @@ const (
 	// gsgScenario is the one scenario on the simulated instrument.
 	gsgScenario = "mcxbench.scen"
 	gsgLoading  = 20 * time.Millisecond
-	leapSeconds = 18 * time.Second
+	gpsLead     = 18 * time.Second
 )
 
 // gsg is a Safran GSG-6.
@@ -106,7 +106,7 @@ func (g *gsg) transmit() {
 		g.sky.Off()
 		return
 	}
-	g.sky.Transmit(sky.Transmission{Where: sky.Still(g.position), Time: g.start.Add(time.Since(g.ready) - leapSeconds)})
+	g.sky.Transmit(sky.Transmission{Where: sky.Still(g.position), Time: g.start.Add(time.Since(g.ready) - gpsLead)})
 }
 
 func (g *gsg) stopLoading() {
