@@ -117,11 +117,22 @@ func (d *amarisoft) start(ctx context.Context, c Cell) (Cell, error) {
 	found, ok := cells[id]
 	if !ok {
 		return c, d.enb.errorf("config_get", "the eNB has cells %v, and no cell_id %d: mend amarisoft.cell_ids", slices.Sorted(maps.Keys(cells)), id)
-	} else if err := d.stop(ctx, c.Number); err != nil {
+	}
+	ue, err := d.handset(ctx)
+	if err != nil {
+		return c, err
+	}
+	// The MME keeps a killed run's bearers while the cells are off, and their filters would clash with ours.
+	if !othersOn(cells, id) {
+		for _, bearer := range ue.dedicated() {
+			if err := d.deactivate(ctx, ue, bearer); err != nil && !refused(err) {
+				return c, err
+			}
+		}
+	}
+	if err := d.stop(ctx, c.Number); err != nil {
 		return c, err
 	} else if c, err = d.adopt(c, found); err != nil {
-		return c, err
-	} else if _, err := d.handset(ctx); err != nil {
 		return c, err
 	}
 	if timer := d.Amarisoft.InactivityTimer; timer != 0 {
@@ -137,6 +148,15 @@ func (d *amarisoft) start(ctx context.Context, c Cell) (Cell, error) {
 	}
 	d.locked(func() { d.qciChecked = false })
 	return c, d.setPower(ctx, c.Number, c.PowerDBm)
+}
+
+func othersOn(cells map[int]enbCell, id int) bool {
+	for other, c := range cells {
+		if other != id && c.Gain > offGain {
+			return true
+		}
+	}
+	return false
 }
 
 // adopt returns c with the identity that the eNB's file gives it, since the remote API cannot change that.

@@ -249,10 +249,14 @@ func (d *amarisoft) releaseBearer(ctx context.Context, id int) error {
 	if ue == nil {
 		return err
 	}
-	return awaitRelease(ctx, d, id, d.mme.call(ctx, "ue_deactivate_bearer", struct {
+	return awaitRelease(ctx, d, id, d.deactivate(ctx, ue, id))
+}
+
+func (d *amarisoft) deactivate(ctx context.Context, ue *mmeUE, id int) error {
+	return d.mme.call(ctx, "ue_deactivate_bearer", struct {
 		IMSI   string `json:"imsi"`
 		ERABID int    `json:"erab_id"`
-	}{ue.IMSI, id}, nil))
+	}{ue.IMSI, id}, nil)
 }
 
 func (d *amarisoft) addresses(ctx context.Context) (all []netip.Prefix, err error) {

@@ -61,7 +61,7 @@ type session struct {
 
 	turn      chan struct{} // held for one exchange; guards what follows
 	link      *link
-	entryOwed bool // an error query went unanswered
+	replyOwed bool // a connection was dropped, perhaps with a reply on its way
 }
 
 // Dial connects and empties the error queue. ctx bounds only the opening.
@@ -348,6 +348,6 @@ func (c *Client) connect(ctx context.Context) (*Refusal, error) {
 func (c *Client) drop() {
 	if c.link != nil {
 		c.link.close()
-		c.link = nil
+		c.link, c.replyOwed = nil, true
 	}
 }

@@ -13,6 +13,8 @@ const standardErrorQuery = "SYSTem:ERRor?"
 // maxQueue bounds the reading of an error queue that never empties.
 const maxQueue = 100
 
+var errUnasked = errors.New("the instrument keeps sending unasked")
+
 // Refusal is an entry of the instrument's error queue: it heard the command and would not carry it out.
 type Refusal struct {
 	Code int
@@ -70,45 +72,52 @@ func (c *Client) settle(ctx context.Context) (newest *Refusal, err error) {
 	if c.errorQuery == "" {
 		return nil, nil
 	}
-	if c.entryOwed && c.errorQuery == standardErrorQuery {
-		// A late entry looks like the one that we would ask for, so ask for something else first.
-		if _, err := c.askUntil(ctx, "*IDN?", false); err != nil {
+	if c.replyOwed && c.errorQuery == standardErrorQuery {
+		if err := c.catchUp(ctx); err != nil {
 			return nil, err
 		}
 	}
 	for range maxQueue {
-		entry, err := c.askUntil(ctx, c.errorQuery, true)
-		if err != nil || entry.Code == 0 {
+		entry, err := c.nextEntry(ctx)
+		if err != nil {
 			return newest, err
+		} else if c.replyOwed = false; entry.Code == 0 {
+			break
 		}
 		newest = &entry
 	}
 	return newest, nil
 }
 
-// askUntil sends query and reads up to the first reply that is, or is not, an error queue entry.
-func (c *Client) askUntil(ctx context.Context, query string, wantEntry bool) (Refusal, error) {
-	reply, err := c.ask(ctx, query)
-	for skipped := 0; err == nil; skipped++ {
-		if entry, ok := c.parseEntry(reply); ok == wantEntry {
-			c.entryOwed = false
-			return entry, nil
-		} else if skipped == maxQueue {
-			return Refusal{}, errors.New("the instrument keeps sending unasked")
+// catchUp asks for the identity until it comes twice running. Whatever is still
+// on its way after that is the identity too, which no error queue entry looks like.
+func (c *Client) catchUp(ctx context.Context) error {
+	var previous string
+	for i := range maxQueue {
+		reply, err := c.ask(ctx, "*IDN?")
+		if _, isEntry := c.parseEntry(reply); err != nil || (i > 0 && reply == previous && !isEntry) {
+			return err
 		}
-		c.entryOwed = c.entryOwed || wantEntry
+		previous = reply
+	}
+	return errUnasked
+}
+
+// nextEntry reads the error queue, skipping replies that are no entry of it.
+func (c *Client) nextEntry(ctx context.Context) (Refusal, error) {
+	reply, err := c.ask(ctx, c.errorQuery)
+	for range maxQueue {
+		if entry, ok := c.parseEntry(reply); ok || err != nil {
+			return entry, err
+		}
 		reply, err = c.link.line(ctx)
 	}
-	return Refusal{}, err
+	return Refusal{}, errUnasked
 }
 
 func (c *Client) ask(ctx context.Context, query string) (string, error) {
 	if err := c.link.write(ctx, query); err != nil {
 		return "", err
 	}
-	reply, err := c.link.line(ctx)
-	if err != nil && query == c.errorQuery {
-		c.entryOwed = true
-	}
-	return reply, err
+	return c.link.line(ctx)
 }
