@@ -107,7 +107,7 @@ func (c *client) awaitService(ctx context.Context, attached bool) error {
 	for radio := c.handset.config.Radio; ; {
 		changed := radio.Watch()
 		if radio.State().Attached == attached {
-			return nil
+			return ctx.Err()
 		}
 		if err := await(ctx, changed); err != nil {
 			return err
