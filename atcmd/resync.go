@@ -124,10 +124,16 @@ func (l *link) mark() (err error) {
 			reply = append(reply, in.text)
 			return nil
 		default:
-			refusedMarker := refusal != nil && (!l.known || refusal.simBusy())
-			reply, plausible, justMarked, deadline = []string{in.text}, justMarked || refusedMarker, false, limit
-			if refusedMarker && time.Until(limit) > markerQuiet {
-				deadline = time.Now().Add(markerQuiet)
+			// Only silence after it shows that a result was the last of a backlog.
+			var quiet time.Duration
+			if justMarked {
+				quiet = timeout
+			} else if refusal != nil && (!l.known || refusal.simBusy()) {
+				quiet = markerQuiet
+			}
+			reply, justMarked, deadline = []string{in.text}, false, limit
+			if plausible = quiet > 0 && time.Now().Before(limit); plausible {
+				deadline = time.Now().Add(quiet)
 			}
 		}
 	}

@@ -13,7 +13,8 @@ import (
 	"golang.org/x/sys/unix"
 )
 
-// openExclusive opens a port that neither a child nor another bench can hold.
+// openExclusive opens a port that neither a child nor another bench can hold,
+// and whose writes fail with EAGAIN where they would block.
 func openExclusive(path string, mode *serial.Mode) (serial.Port, error) {
 	syscall.ForkLock.RLock()
 	defer syscall.ForkLock.RUnlock()
@@ -29,6 +30,10 @@ func openExclusive(path string, mode *serial.Mode) (serial.Port, error) {
 	fd := int(handle.Int())
 	// Otherwise adb's daemon inherits the port, and keeps it busy after we have gone.
 	unix.CloseOnExec(fd)
+	// A blocking write to a far end that does not read outlasts even Close.
+	if err := unix.SetNonblock(fd, true); err != nil {
+		return nil, errors.Join(err, device.Close())
+	}
 	// The library's TIOCEXCL does not stop root.
 	if err := unix.Flock(fd, unix.LOCK_EX|unix.LOCK_NB); errors.Is(err, unix.EWOULDBLOCK) {
 		return nil, errors.Join(errLocked, device.Close())

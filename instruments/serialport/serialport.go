@@ -10,6 +10,7 @@ import (
 	"io/fs"
 	"sync"
 	"sync/atomic"
+	"syscall"
 	"time"
 
 	"go.bug.st/serial"
@@ -25,9 +26,8 @@ var (
 )
 
 const (
-	// writeChunk fits any driver's emptied buffer, so that discarding the
-	// output always frees a blocked write.
-	writeChunk = 256
+	// writeRetry is the pause while the driver's buffer is full.
+	writeRetry = 5 * time.Millisecond
 	// writeGrace bounds Close's wait for a write that the driver will not give up.
 	writeGrace = time.Second
 )
@@ -37,6 +37,7 @@ const (
 type Port struct {
 	conn    io.ReadWriteCloser
 	writing chan struct{} // holds a token while a write is under way
+	unsent  atomic.Bool   // the latest write has not got through
 	closed  atomic.Bool
 	close   func() error
 }
@@ -82,7 +83,7 @@ func (p *Port) Read(b []byte) (int, error) {
 		if n > 0 {
 			return n, nil
 		}
-		if err != nil {
+		if err != nil && !errors.Is(err, syscall.EAGAIN) {
 			return 0, p.failure()
 		}
 	}
@@ -116,6 +117,7 @@ func (p *Port) Send(ctx context.Context, b []byte) error {
 }
 
 func (p *Port) write(ctx context.Context, b []byte) error {
+	p.unsent.Store(true)
 	for len(b) > 0 {
 		if p.closed.Load() {
 			return ErrClosed
@@ -123,12 +125,15 @@ func (p *Port) write(ctx context.Context, b []byte) error {
 		if err := ctx.Err(); err != nil {
 			return err
 		}
-		n, err := p.conn.Write(b[:min(len(b), writeChunk)])
-		if err != nil {
+		n, err := p.conn.Write(b)
+		if errors.Is(err, syscall.EAGAIN) {
+			time.Sleep(writeRetry)
+		} else if err != nil {
 			return fmt.Errorf("%w: %w", p.failure(), err)
 		}
 		b = b[n:]
 	}
+	p.unsent.Store(false)
 	return nil
 }
 
@@ -145,7 +150,8 @@ func (p *Port) Close() error { return p.close() }
 
 func (p *Port) shut() error {
 	p.closed.Store(true)
-	if device, ok := p.conn.(serial.Port); ok && len(p.writing) > 0 {
+	// Closing a terminal waits up to 30 s for its output to drain.
+	if device, ok := p.conn.(serial.Port); ok && p.unsent.Load() {
 		_ = device.ResetOutputBuffer() // fails only on a device that has gone, which ends the write too
 	}
 	err := p.conn.Close()
