@@ -59,6 +59,11 @@ func open(ctx context.Context, s Settings, env instruments.Env, operator Operato
 		settings: s, env: env, operator: operator, lines: lines,
 		buttons: map[gpio.Line]*pushButton{}, leds: map[gpio.Line]*led{}, watches: map[Notification]*watch{},
 	}
+	// A secret that was sent over one link may come back over another.
+	h.env.Log = func(x instruments.Exchange) {
+		x.Command, x.Reply = h.mask(x.Command), h.mask(x.Reply)
+		env.Record(x)
+	}
 	life, stop := context.WithCancel(context.WithoutCancel(ctx))
 	h.life = life
 	h.close = sync.OnceValue(func() error {

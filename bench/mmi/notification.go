@@ -122,7 +122,7 @@ func (h *Handset) hear(via Via, at time.Time, line string) {
 	}
 	// The AT channel logs every line itself. Of Android's flood, only what counted is kept.
 	if matched && via == ViaADB {
-		h.env.Record(instruments.Exchange{At: at, Instrument: section, Reply: h.mask(line)})
+		h.env.Record(instruments.Exchange{At: at, Instrument: section, Reply: line})
 	}
 }
 

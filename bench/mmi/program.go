@@ -35,7 +35,7 @@ func (h *Handset) runProgram(ctx context.Context, argv []string) (string, error)
 	default:
 		err = fmt.Errorf("%s", h.mask(err.Error()))
 	}
-	h.env.Record(instruments.Exchange{At: start, Instrument: section, Command: command, Reply: h.mask(text), Err: err})
+	h.env.Record(instruments.Exchange{At: start, Instrument: section, Command: command, Reply: text, Err: err})
 	if err != nil {
 		return "", programError(command, err)
 	}
