@@ -29,11 +29,13 @@ func say(c net.Conn, format string, args ...any) int {
 	text := fmt.Sprintf(format, args...)
 	must(io.WriteString(c, text))
 	method, _, _ := strings.Cut(text, " ")
-	res := must(http.ReadResponse(bufio.NewReader(c), &http.Request{Method: method}))
-	if method != http.MethodConnect {
-		must(io.ReadAll(res.Body))
-		res.Body.Close()
+	if method == http.MethodConnect {
+		method = http.MethodHead // what follows the header is the tunnel, not a body
 	}
+	res, err := http.ReadResponse(bufio.NewReader(c), &http.Request{Method: method})
+	must(0, err)
+	defer res.Body.Close()
+	must(io.ReadAll(res.Body))
 	return res.StatusCode
 }
 
@@ -97,7 +99,7 @@ func TestFailedHandshakes(t *testing.T) {
 			c.change(config)
 			conn := tls.Client(r.dial(r.Endpoints().HTTPSPort), config)
 			if conn.Handshake() == nil {
-				conn.Close()
+				must(0, conn.Close())
 			}
 			synctest.Wait()
 			r.expect(HandshakeFailure, 0, c.finding)
@@ -187,7 +189,7 @@ func TestTraffic(t *testing.T) {
 		r.code()
 		r.Close()
 		var summaries []string
-		var clear, wire []byte
+		var plain, wire []byte
 		for _, x := range r.traffic {
 			if (x.To.Port() == r.Endpoints().HTTPSPort) != x.Inbound {
 				r.Errorf("got %v to %v with inbound=%v", x.From, x.To, x.Inbound)
@@ -195,13 +197,13 @@ func TestTraffic(t *testing.T) {
 			if x.Protocol == mcx.HTTP {
 				summaries = append(summaries, x.Summary)
 			}
-			clear, wire = append(clear, x.Clear...), append(wire, x.Wire...)
+			plain, wire = append(plain, x.Clear...), append(wire, x.Wire...)
 		}
 		if got, want := strings.Join(summaries, ", "), "GET /idms/auth, 200 OK, POST /idms/login, 302 Found"; got != want {
 			r.Errorf("got %s, want %s", got, want)
 		}
-		if !bytes.Contains(clear, []byte("password="+masked+"&user=user-a")) || wire[0] != handshakeRecord || bytes.Contains(wire, []byte("idms")) {
-			r.Errorf("got in the clear:\n%s", clear)
+		if !bytes.Contains(plain, []byte("password="+masked+"&user=user-a")) || wire[0] != handshakeRecord || bytes.Contains(wire, []byte("idms")) {
+			r.Errorf("got in the clear:\n%s", plain)
 		}
 	})
 }

@@ -100,8 +100,8 @@ func FuzzRequest(f *testing.F) {
 		if x.Err != nil {
 			t.Error(x.Err)
 		}
-		if clear := s.mask.request(req, x.Kind == Login); wellFormed(clear) != nil {
-			t.Errorf("%q: %v", clear, wellFormed(clear))
+		if shown := s.mask.request(req, x.Kind == Login); wellFormed(shown) != nil {
+			t.Errorf("%q: %v", shown, wellFormed(shown))
 		}
 		res, err := http.ReadResponse(bufio.NewReader(bytes.NewReader(x.response(time.Now()))), req.Request)
 		if err != nil || res.StatusCode != x.Status {
