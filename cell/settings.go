@@ -2,6 +2,7 @@ package cell
 
 import (
 	"fmt"
+	"math"
 	"regexp"
 	"slices"
 	"strings"
@@ -235,7 +236,7 @@ func (p *problems) script(key string, s scpi.Script, names ...string) {
 }
 
 func within[T int | float64](p *problems, key string, v, low, high T) {
-	if !(low <= v && v <= high) {
+	if v < low || v > high || math.IsNaN(float64(v)) {
 		p.add(key, "is %v, want %v to %v", v, low, high)
 	}
 }

@@ -90,7 +90,7 @@ func (l *link) quiet() bool {
 func (l *link) close() {
 	close(l.closed)
 	l.conn.Close()
-	for range l.chunks { //nolint:revive // waits for pump to end
+	for range l.chunks { // until pump has ended
 	}
 }
 

@@ -29,7 +29,7 @@ const (
 	maxReceived = 4096
 )
 
-// AnyArgs, as a setting's count of arguments, leaves the count to the handler.
+// AnyArgs leaves the count of a setting's arguments to its handler.
 const AnyArgs = -1
 
 // Options describes an instrument.
