@@ -29,6 +29,7 @@ const (
 	Released   Kind = "ptt-released"
 	Placed     Kind = "position" // Position
 	Noted      Kind = "note"     // Step, Text
+	Remarked   Kind = "remark"   // Step, Text, Findings
 	CaseEnded  Kind = "verdict"  // Verdict, and the reason in Text
 )
 
@@ -40,18 +41,19 @@ const (
 
 // Event is one line of events.jsonl.
 type Event struct {
-	Time       time.Time    `json:"time"`
-	Kind       Kind         `json:"kind"`
-	Step       string       `json:"step,omitempty"`
-	Instrument string       `json:"instrument,omitempty"`
-	Text       string       `json:"text,omitempty"`
-	Purposes   []int        `json:"purposes,omitempty"`
-	Verdict    Verdict      `json:"verdict,omitempty"`
-	Case       *Case        `json:"case,omitempty"`
-	Finding    *mcx.Finding `json:"finding,omitempty"`
-	Exchange   *Exchange    `json:"exchange,omitempty"`
-	Traffic    *mcx.Traffic `json:"traffic,omitempty"`
-	Position   *Position    `json:"position,omitempty"`
+	Time       time.Time     `json:"time"`
+	Kind       Kind          `json:"kind"`
+	Step       string        `json:"step,omitempty"`
+	Instrument string        `json:"instrument,omitempty"`
+	Text       string        `json:"text,omitempty"`
+	Purposes   []int         `json:"purposes,omitempty"`
+	Verdict    Verdict       `json:"verdict,omitempty"`
+	Case       *Case         `json:"case,omitempty"`
+	Finding    *mcx.Finding  `json:"finding,omitempty"`
+	Findings   []mcx.Finding `json:"findings,omitempty"`
+	Exchange   *Exchange     `json:"exchange,omitempty"`
+	Traffic    *mcx.Traffic  `json:"traffic,omitempty"`
+	Position   *Position     `json:"position,omitempty"`
 }
 
 // Case opens a record.

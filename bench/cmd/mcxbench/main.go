@@ -1,0 +1,114 @@
+// Command mcxbench tests an MCPTT handset against 3GPP TS 36.579-2.
+package main
+
+import (
+	"context"
+	"errors"
+	"fmt"
+	"os"
+	"os/signal"
+	"syscall"
+
+	"github.com/spf13/cobra"
+
+	"mcxbench/bench"
+	"mcxbench/bench/mmi"
+	"mcxbench/bench/settings"
+	"mcxbench/mcx/keystore"
+)
+
+// The exit codes that are not a verdict's own.
+const (
+	exitFailed      = 1
+	exitUsage       = 2 // a wrong command line or settings file
+	exitBench       = 4
+	exitInterrupted = 130
+)
+
+// exit is an error with its exit code. Any other error is one of usage.
+type exit struct {
+	code int
+	err  error // nil if all has been said
+}
+
+func (e exit) Error() string { return fmt.Sprint(e.err) }
+
+// benchFailed marks an error as the bench's, not the user's.
+func benchFailed(err error) error {
+	if err == nil {
+		return nil
+	}
+	return exit{exitBench, err}
+}
+
+func main() {
+	signal.Ignore(syscall.SIGPIPE) // a reader that has gone must not end us with RF on
+	signals := make(chan os.Signal, 2)
+	signal.Notify(signals, os.Interrupt, syscall.SIGTERM, syscall.SIGHUP)
+	ctx, interrupt := context.WithCancel(context.Background())
+	go func() {
+		<-signals
+		interrupt()
+		fmt.Fprintln(os.Stderr, "\nmcxbench: stopping safely; interrupt again to stop at once")
+		for <-signals != os.Interrupt { // a closing terminal may send its signal twice
+		}
+		os.Exit(exitInterrupted)
+	}()
+	os.Exit(execute(ctx, newRoot()))
+}
+
+func newRoot() *cobra.Command {
+	root := &cobra.Command{
+		Use:           "mcxbench",
+		Short:         "Test an MCPTT handset against 3GPP TS 36.579-2",
+		SilenceErrors: true, SilenceUsage: true,
+	}
+	root.AddCommand(runCommand(), listCommand(), virtualCommand(), serveCommand())
+	return root
+}
+
+func execute(ctx context.Context, root *cobra.Command) int {
+	err := root.ExecuteContext(ctx)
+	end := exit{err: err}
+	if err != nil && !errors.As(err, &end) {
+		end.code = exitUsage
+	}
+	if end.err != nil && (ctx.Err() == nil || !errors.Is(end.err, ctx.Err())) {
+		fmt.Fprintln(root.ErrOrStderr(), "mcxbench:", printable(end.err.Error(), '\n'))
+	}
+	if ctx.Err() != nil {
+		return exitInterrupted
+	}
+	return end.code
+}
+
+// benchFlag adds --bench to a command that cannot do without it.
+func benchFlag(cmd *cobra.Command) *string {
+	path := cmd.Flags().String("bench", "", "the bench `FILE`")
+	cobra.CheckErr(cmd.MarkFlagRequired("bench"))
+	return path
+}
+
+func loadSettings(cmd *cobra.Command, path string) (*settings.Settings, error) {
+	s, err := settings.Load(path)
+	if err != nil {
+		return nil, err
+	}
+	for _, warning := range s.Warnings {
+		fmt.Fprintln(cmd.ErrOrStderr(), "mcxbench: warning:", warning)
+	}
+	return s, nil
+}
+
+// loadBench reads a bench file and opens its key store. The operator is at this terminal.
+func loadBench(cmd *cobra.Command, path string) (*bench.Bench, error) {
+	s, err := loadSettings(cmd, path)
+	if err != nil {
+		return nil, err
+	}
+	keys, err := keystore.Open(s.MCX.KeyStore)
+	if err != nil {
+		return nil, benchFailed(err)
+	}
+	return &bench.Bench{Settings: s, Keys: keys, Operator: mmi.NewTerminal(os.Stdin, cmd.ErrOrStderr())}, nil
+}

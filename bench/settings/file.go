@@ -1,0 +1,52 @@
+package settings
+
+import (
+	"fmt"
+	"io"
+	"os"
+	"path/filepath"
+
+	"mcxbench/bench/internal/tomlfile"
+)
+
+// maxFile is far above any bench file, and keeps a wrong path from being read for ever.
+const maxFile = 1 << 20
+
+// Load reads a bench file. Its error lists every mistake, each with its line and key.
+func Load(path string) (*Settings, error) {
+	f, err := os.Open(path)
+	if err != nil {
+		return nil, err
+	}
+	defer func() { _ = f.Close() }() // it was only read
+	data, err := io.ReadAll(io.LimitReader(f, maxFile+1))
+	if err != nil {
+		return nil, err
+	}
+	if len(data) > maxFile {
+		return nil, fmt.Errorf("%s: over 1 MB, so not a bench file", path)
+	}
+	return Parse(path, data)
+}
+
+// Parse is [Load] for the content of the file at path.
+func Parse(path string, data []byte) (*Settings, error) {
+	s := Default()
+	file := tomlfile.Decode(path, data, s)
+	for _, p := range s.Validate() {
+		file.Object(p.Key, p.Text)
+	}
+	if err := file.Err(); err != nil {
+		return nil, err
+	}
+	if file.Guessed {
+		s.Warnings = append(s.Warnings, path+" is not Unicode and was read as Windows-1252; if its letters come out wrong, save it as UTF-8")
+	}
+	if !filepath.IsAbs(s.MCX.KeyStore) {
+		s.MCX.KeyStore = filepath.Join(filepath.Dir(path), s.MCX.KeyStore)
+	}
+	return s, nil
+}
+
+// Marshal returns a bench file with the values that are not defaults, secrets included.
+func (s *Settings) Marshal() ([]byte, error) { return tomlfile.Encode(s, Default()) }

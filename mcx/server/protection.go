@@ -1,0 +1,195 @@
+package server
+
+import (
+	"bytes"
+	"errors"
+	"fmt"
+	"slices"
+	"sync"
+	"time"
+
+	"mcxbench/mcx/body"
+	"mcxbench/mcx/mikey"
+	"mcxbench/mcx/sipmsg"
+	"mcxbench/mcx/xmlsec"
+)
+
+// maxKeys bounds the CSKs that are kept. A handset makes three at most.
+const maxKeys = 32
+
+// clientKey is a CSK that the handset has sent.
+type clientKey struct {
+	mikey.Key
+	recipient string // the server that it was sealed to
+	message   []byte // the I_MESSAGE, which need not be opened twice
+}
+
+type keyRing struct {
+	mu   sync.Mutex
+	csks []*clientKey // the latest last
+}
+
+func (k *keyRing) find(match func(*clientKey) bool) *clientKey {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	for _, key := range slices.Backward(k.csks) {
+		if match(key) {
+			return key
+		}
+	}
+	return nil
+}
+
+func (k *keyRing) add(key *clientKey) {
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.csks = append(k.csks[max(0, len(k.csks)-maxKeys+1):], key)
+}
+
+// latest returns the last CSK for one of our servers, or failing that for any, or nil.
+func (k *keyRing) latest(recipient string) *clientKey {
+	if key := k.find(func(c *clientKey) bool { return c.recipient == recipient }); key != nil {
+		return key
+	}
+	return k.find(func(*clientKey) bool { return true })
+}
+
+func (s *Server) xmlKey(key *clientKey) xmlsec.Key {
+	return xmlsec.Key{Secret: key.Secret[:], ID: uint32(key.ID), User: s.id.UserA}
+}
+
+func (s *Server) xmlKeys() (keys []xmlsec.Key) {
+	s.keys.mu.Lock()
+	defer s.keys.mu.Unlock()
+	for _, key := range slices.Backward(s.keys.csks) {
+		keys = append(keys, s.xmlKey(key))
+	}
+	return keys
+}
+
+// takeCSK opens the I_MESSAGE among a request's parts, if there is one, and keeps its key.
+func (s *Server) takeCSK(parts []body.Part) error {
+	part, ok := body.Find(parts, body.TypeMIKEY)
+	if !ok {
+		return nil
+	}
+	message, err := mikey.Decode(part.Data)
+	if err != nil {
+		return err
+	}
+	if s.keys.find(func(k *clientKey) bool { return bytes.Equal(k.message, message) }) != nil {
+		return nil
+	}
+	for _, recipient := range []string{s.id.PSI, s.id.CMS, s.id.GMS} {
+		var key mikey.Key
+		if key, err = s.openKey(message, recipient, mikey.CSK); err == nil {
+			s.keys.add(&clientKey{Key: key, recipient: recipient, message: message})
+		}
+		if !errors.Is(err, mikey.ErrNotForUs) && !errors.Is(err, mikey.ErrSAKKE) {
+			break
+		}
+	}
+	return err
+}
+
+// keyPeriodGrace is how long before or after its key period an I_MESSAGE is taken.
+const keyPeriodGrace = 24 * time.Hour
+
+// openKey recovers a key of the given kind that the handset's user has sealed to recipient.
+func (s *Server) openKey(message []byte, recipient string, kind mikey.Kind) (mikey.Key, error) {
+	now := s.config.Now()
+	identity, err := s.web.KMS().Identity(recipient, now.Add(-keyPeriodGrace), now, now.Add(keyPeriodGrace))
+	if err != nil {
+		s.fail(err)
+		return mikey.Key{}, err
+	}
+	received, err := identity.Open(message, s.id.UserA)
+	if err == nil && received.Key.ID.Kind() != kind {
+		err = fmt.Errorf("a key with the tag of a %v", received.Key.ID.Kind())
+	}
+	return received.Key, err
+}
+
+// sealKey makes the I_MESSAGE in which sender gives the handset's user a key.
+func (s *Server) sealKey(key mikey.Key, sender string) ([]byte, error) {
+	now := s.config.Now()
+	identity, err := s.web.KMS().Identity(sender, now)
+	if err != nil {
+		return nil, err
+	}
+	return identity.Seal(key, s.id.UserA, now, s.config.Security.MIKEY)
+}
+
+// unprotect fills in m.Parts, and refuses a body that cannot be read or trusted.
+func (s *Server) unprotect(m *Message) *refusal {
+	parts, err := body.Split(m.SIP.Get("Content-Type"), m.SIP.Body)
+	if err != nil {
+		m.object("body", err.Error(), "well-formed MIME bodies", "TS 24.379 6.5; RFC 2046 5.1")
+		return &refusal{status: 400}
+	}
+	if err := s.takeCSK(parts); err != nil {
+		m.object("I_MESSAGE", err.Error(), "a CSK from "+s.id.UserA+" to "+s.id.PSI, "TS 24.379 7.2.2; RFC 6509 2.2")
+		return &refusal{status: 488, warning: "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"}
+	}
+	unsigned := &refusal{status: 403, warning: "139 integrity protection check failed"}
+	clear, report, err := xmlsec.Unprotect(parts, s.xmlKeys())
+	switch {
+	case errors.Is(err, xmlsec.ErrSignature):
+		m.object("XML signature", err.Error(), "one made with the CSK", "TS 24.379 6.6.3")
+		return unsigned
+	case errors.Is(err, xmlsec.ErrDecryption), errors.Is(err, xmlsec.ErrUnknownKey):
+		m.object("XML protection", err.Error(), "content protected with a CSK that the client has sent", "TS 24.379 6.6.2")
+		return &refusal{status: 403, warning: "140 unable to decrypt XML content"}
+	case err != nil:
+		m.object("XML body", err.Error(), "well-formed XML", "XML 1.0 clause 2.1")
+		return &refusal{status: 400}
+	}
+	m.Parts = clear
+	m.csk = s.keys.find(func(k *clientKey) bool { return slices.Contains(report.KeyIDs, uint32(k.ID)) })
+	for _, f := range report.Findings(s.config.Security.xml()) {
+		f.Field = m.SIP.Method + " " + f.Field
+		m.Findings = append(m.Findings, f)
+	}
+	mustBeSigned := func(f xmlsec.Field) bool { return f.Ground == xmlsec.Specification }
+	if s.config.Security.XML && slices.ContainsFunc(report.Unsigned, mustBeSigned) {
+		return unsigned
+	}
+	return nil
+}
+
+// setBody gives a message of ours its parts, protected with the latest CSK for the given server.
+func (s *Server) setBody(m *sipmsg.Message, sender string, parts ...body.Part) error {
+	if s.config.Security.XML && slices.ContainsFunc(parts, body.Part.IsXML) {
+		key := s.keys.latest(sender)
+		if key == nil {
+			return gone(errors.New("it has sent no CSK"))
+		}
+		var err error
+		if parts, err = xmlsec.Protect(parts, s.xmlKey(key), s.config.Security.xml()); err != nil {
+			return err
+		}
+	}
+	if len(parts) > 0 {
+		m.SetBody(body.Join(parts))
+	}
+	return nil
+}
+
+// inClear returns a message with its XML protection removed, or nil if it has none that we can remove.
+func (s *Server) inClear(m *sipmsg.Message) []byte {
+	if len(m.Body) == 0 {
+		return nil
+	}
+	parts, err := body.Split(m.Get("Content-Type"), m.Body)
+	if err != nil {
+		return nil
+	}
+	_ = s.takeCSK(parts) // the request's handler says what is wrong with it
+	parts, report, err := xmlsec.Unprotect(parts, s.xmlKeys())
+	if err != nil || len(report.KeyIDs) == 0 {
+		return nil
+	}
+	clear := m.Clone()
+	clear.SetBody(body.Join(parts))
+	return clear.Bytes()
+}

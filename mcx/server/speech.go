@@ -1,0 +1,114 @@
+package server
+
+import (
+	"context"
+	"encoding/binary"
+	"fmt"
+	"time"
+
+	"github.com/pion/rtp"
+
+	"mcxbench/mcx"
+	"mcxbench/mcx/media"
+)
+
+const (
+	// speechGrace is how long speech may still be on its way after the permission has ended.
+	speechGrace = time.Second
+	// speechSample is how many packets make a [Speech] message. Later ones are checked all the same.
+	speechSample = 5
+)
+
+// permit notes whether the handset may talk.
+func (p *plane) permit(may bool) {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	if may {
+		p.silenced, p.heard = time.Time{}, 0
+	} else if p.silenced.IsZero() {
+		p.silenced = time.Now()
+	}
+}
+
+func (p *plane) receiveSpeech(t mcx.Traffic) {
+	if len(t.Wire) > 1 && t.Wire[1] >= 192 && t.Wire[1] <= 223 { // RTCP on the same port (RFC 5761 clause 4)
+		p.receiveReports(t)
+		return
+	}
+	s := p.call.server
+	t.Protocol, t.Summary = mcx.RTP, "RTP"
+	if len(t.Wire) >= 4 {
+		t.Summary = fmt.Sprint("RTP ", binary.BigEndian.Uint16(t.Wire[2:]))
+	}
+	clear, err := p.rtp.Unprotect(t.Wire)
+	t.Clear = clear
+	s.record(t)
+	if err != nil {
+		p.objectOnce(t.At, Speech, mcx.Finding{
+			Field: "speech packet", Got: err.Error(), Want: "fresh SRTP under the call's key", Clause: "TS 33.180 7.5; RFC 3711 3.3",
+		})
+		return
+	}
+	var packet rtp.Packet
+	if err := packet.Unmarshal(clear); err != nil {
+		p.objectOnce(t.At, Speech, mcx.Finding{Field: "RTP header", Got: err.Error(), Want: "a well-formed one", Clause: "RFC 3550 5.1"})
+		return
+	}
+	if len(packet.Payload) == 0 || packet.PayloadType != p.peer.codec.PayloadType {
+		return // a keep-alive (RFC 6263 4.6)
+	}
+	if p.peer.isAMRWB() {
+		if err := media.CheckAMRWB(packet.Payload, p.peer.octetAligned()); err != nil {
+			p.objectOnce(t.At, Speech, mcx.Finding{Field: "speech payload", Got: err.Error(), Want: "AMR-WB as agreed in SDP", Clause: "RFC 4867 4.3, 4.4"})
+		}
+	}
+	p.mu.Lock()
+	unbidden := !p.silenced.IsZero() && t.At.Sub(p.silenced) >= speechGrace
+	p.heard++
+	sampled := p.heard == speechSample
+	p.mu.Unlock()
+	if unbidden {
+		p.objectOnce(t.At, Speech, mcx.Finding{
+			Field: "speech", Got: "packets while the handset does not have the floor", Want: "none", Clause: "TS 24.380 6.2.4", Warning: true,
+		})
+	} else if sampled {
+		s.inbox.put(&Message{At: t.At, Kind: Speech, Summary: "speech", Routine: true, Call: p.call})
+	}
+}
+
+// receiveReports records RTCP reports, on which no case gives a verdict.
+func (p *plane) receiveReports(t mcx.Traffic) {
+	t.Protocol, t.Summary = mcx.RTCP, "RTCP"
+	t.Clear, _ = p.rtcp.Unprotect(t.Wire) // one that does not authenticate has no clear form
+	p.call.server.record(t)
+}
+
+// Talk sends speech as user B until ctx or the call ends.
+func (c *Call) Talk(ctx context.Context) error {
+	p := c.plane
+	if !p.peer.isAMRWB() {
+		return gone(fmt.Errorf("it offered %s, and the server speaks only AMR-WB", p.peer.codec.Name))
+	}
+	talker := media.NewTalker(media.TalkerOptions{
+		SSRC: p.ssrc, PayloadType: p.peer.codec.PayloadType, OctetAligned: p.peer.octetAligned(), ModeSet: p.peer.modes(),
+	})
+	tick := time.NewTicker(media.FrameTime)
+	defer tick.Stop()
+	for {
+		clear := talker.Next()
+		wire, err := p.rtp.Protect(clear)
+		if err != nil {
+			return err
+		}
+		if err := p.send(p.speech, p.peer.speech, mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}); err != nil {
+			return err
+		}
+		select {
+		case <-tick.C:
+		case <-ctx.Done():
+			return nil
+		case <-p.closed:
+			return nil
+		}
+	}
+}

@@ -1,0 +1,30 @@
+package configuration
+
+import (
+	"mcxbench/bench"
+	"mcxbench/scenarios/internal/procedure"
+)
+
+var authorisation = bench.Case{
+	ID:    "5.1",
+	Title: "Authentication, service authorisation, and retrieval of configuration and keys",
+	Purposes: []bench.Purpose{
+		{Text: "Authenticates its user", Catches: []string{"no-pkce", "wrong-pkce-verifier"}},
+		{Text: "Obtains its keys from the KMS", Catches: []string{"kms-without-token", "kms-for-other-user"}},
+		{Text: "Asks for service authorisation", Catches: []string{"authorise-with-id-token", "wrong-res"}},
+		{Text: "Subscribes to the three configuration documents and fetches them", Catches: []string{"skip-service-config"}},
+		{Text: "Obtains the group's document and key", Catches: []string{"group-subscribe-to-cms", "skip-group-document"}},
+		{Text: "Publishes its service settings", Catches: []string{"settings-without-answer-mode"}},
+	},
+	Preamble: procedure.SwitchedOff(),
+	Run: func(t *bench.T) {
+		t.Step("1", procedure.SwitchOn)
+		t.Step("2", procedure.SignIn)
+		t.Check("3-12", procedure.AuthenticateUser, 1)
+		t.Check("13-16", procedure.ObtainKeys, 2)
+		// These three go on in parallel. The inbox keeps what comes for a later one.
+		t.Check("17", procedure.PublishSettings, 3, 6)
+		t.Check("18", procedure.SubscribeToConfiguration, 4)
+		t.Check("19", procedure.SubscribeToGroup, 5)
+	},
+}

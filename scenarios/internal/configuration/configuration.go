@@ -1,0 +1,7 @@
+// Package configuration holds the cases of TS 36.579-2 clause 5.
+package configuration
+
+import "mcxbench/bench"
+
+// Cases lists the clause's cases.
+var Cases = []bench.Case{authorisation, locationBasedAlias, rulesBasedAffiliation}

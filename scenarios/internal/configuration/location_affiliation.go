@@ -1,0 +1,37 @@
+package configuration
+
+import (
+	"time"
+
+	"mcxbench/bench"
+	"mcxbench/scenarios/internal/message"
+	"mcxbench/scenarios/internal/procedure"
+)
+
+var rulesBasedAffiliation = bench.Case{
+	ID:    "5.10",
+	Title: "Rules based affiliation status change",
+	Needs: bench.GNSS,
+	Purposes: []bench.Purpose{
+		{Text: "De-affiliates from a group on entering an area", Catches: []string{"deaffiliation-lasting", "ignore-area-entry", "publish-early"}},
+		{Text: "Affiliates to it on leaving", Catches: []string{"affiliation-without-p-id", "ignore-area-exit", "publish-before-exit"}},
+	},
+	Preamble: procedure.Registered(procedure.GroupOutsideFence),
+	Run: func(t *bench.T) {
+		deaffiliation := message.Per("TS 24.379 9.2.1.2; TS 36.579-2 table 5.10.3.3-3",
+			message.Expires.Is("0").Per("TS 24.379 9.2.1.2; TS 36.579-2 table 5.10.3.3-1"),
+			message.Groups.Absent(),
+			message.TupleStatus.Absent().Warn(), // RFC 3863 asks for one, so an empty one passes
+		)
+
+		t.Step("1", procedure.ResetUTC)
+		t.Step("2", procedure.MoveTo(procedure.Location7))
+		t.Step("3", procedure.Wait(10*time.Second))
+		t.Check("4-6", procedure.AffiliationChange(procedure.OnEntry, deaffiliation...), 1)
+		t.Step("7", procedure.ReleaseRRC)
+		t.Step("8", procedure.MoveTo(procedure.Location8))
+		t.Step("9", procedure.Wait(10*time.Second))
+		t.Check("10-12", procedure.AffiliationChange(procedure.OnExit), 2)
+		t.Step("13", procedure.ReleaseRRC)
+	},
+}
