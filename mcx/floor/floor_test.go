@@ -81,6 +81,13 @@ func TestSeveralPacketsInADatagram(t *testing.T) {
 	}
 }
 
+func TestAWordOfZerosIsNoPriority(t *testing.T) {
+	want := &floor.Message{Type: floor.Release, SSRC: 1, Unknown: []floor.Field{{Value: []byte{}}}}
+	if got, err := floor.Unmarshal(unhex(t, "84cc0003 00000001 4d435054 00000000")); err != nil || !reflect.DeepEqual(got, []floor.Packet{want}) {
+		t.Errorf("got %v, %v; want %v", got, err, want)
+	}
+}
+
 func TestRefusals(t *testing.T) {
 	const head = "0003 00000001 4d435054"
 	for wire, want := range map[string]string{

@@ -61,7 +61,8 @@ type Message struct {
 	FunctionalAlias     *string
 	Location            *Location
 
-	// Unknown holds, in order, the fields with other IDs and any repeat of a field above.
+	// Unknown holds, in order, the fields with other IDs, any repeat of a field
+	// above, and any word of zeros, which reads as field 0 with no value.
 	Unknown []Field
 }
 
@@ -93,7 +94,7 @@ func unmarshalMessage(a app) (*Message, error) {
 	}
 	err := a.eachField(func(f Field, offset int) error {
 		b, ok := unread[f.ID]
-		if !ok {
+		if zeros := f.ID == 0 && len(f.Value) == 0; !ok || zeros {
 			m.Unknown = append(m.Unknown, Field{f.ID, bytes.Clone(f.Value)})
 			return nil
 		}
