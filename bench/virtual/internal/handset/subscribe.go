@@ -136,7 +136,7 @@ func (c *client) matchNotify(m *sipmsg.Message) (s *subscription, first bool, er
 	case s == nil || m.To().Tag() != s.request.From().Tag() || s.dialog != nil && !s.dialog.Matches(m):
 		return nil, false, &rejection{status: 481, cause: errors.New("it belongs to no subscription")}
 	case !event.Is(s.request.Get("Event")):
-		return nil, false, &rejection{status: 489, cause: fmt.Errorf("Event: got %q, want %q", event, s.request.Get("Event"))}
+		return nil, false, &rejection{status: 489, cause: fmt.Errorf("got the event %q, want %q", event, s.request.Get("Event"))}
 	case s.dialog != nil:
 		return s, false, s.dialog.Update(m)
 	}

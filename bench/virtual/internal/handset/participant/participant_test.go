@@ -12,7 +12,7 @@ import (
 
 // play runs a script of events and returns what was sent and shown, with the second of each.
 func play(t *testing.T, script string, onSend func(floor.Message)) (log string, state State) {
-	synctest.Test(t, func(t *testing.T) {
+	synctest.Test(t, func(*testing.T) {
 		start := time.Now()
 		note := func(what string) {
 			log += fmt.Sprintf("%s@%d ", strings.ReplaceAll(what, " ", ""), time.Since(start)/time.Second)
