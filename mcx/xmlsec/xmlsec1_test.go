@@ -18,6 +18,7 @@ func xmlsec1(t *testing.T, files map[string][]byte, args ...string) ([]byte, err
 	t.Helper()
 	cmd := exec.CommandContext(t.Context(), testenv.Program(t, "xmlsec1"), args...)
 	cmd.Dir = t.TempDir()
+	cmd.Env = append(os.Environ(), "SSL_CERT_FILE="+os.DevNull) // loading the system's certificates is most of a run
 	for name, data := range files {
 		if err := os.WriteFile(filepath.Join(cmd.Dir, name), data, 0o600); err != nil {
 			t.Fatal(err)

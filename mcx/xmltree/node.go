@@ -112,8 +112,11 @@ func (n Node) Attr(name string) (string, bool) { return n.AttrNS("", name) }
 
 // AttrNS is Attr for an attribute in a namespace.
 func (n Node) AttrNS(namespace, name string) (string, bool) {
-	for _, a := range n.Attrs() {
-		if a.Name == name && a.Namespace == namespace {
+	if n.e == nil {
+		return "", false
+	}
+	for _, a := range n.e.Attr {
+		if _, declares := declared(a); !declares && a.Key == name && attrNamespace(n.e, a) == namespace {
 			return strings.Trim(a.Value, whiteSpace), true
 		}
 	}
