@@ -2,10 +2,8 @@
 // set 1 (RFC 6509 appendix A), in Montgomery form on 64-bit limbs.
 //
 // The limb routines are marked go:norace: they touch only their arguments, and
-// the race detector would make them some twenty times slower.
+// the race detector would make them many times slower.
 package field
-
-//go:generate go run generate.go
 
 import (
 	"encoding/binary"

@@ -86,10 +86,3 @@ func BenchmarkMul(b *testing.B) {
 		x.Mul(&x, &y)
 	}
 }
-
-func BenchmarkSquare(b *testing.B) {
-	x := rSquared
-	for b.Loop() {
-		x.Square(&x)
-	}
-}
