@@ -5,6 +5,7 @@ import (
 	"encoding/json"
 	"fmt"
 	"os"
+	"regexp"
 	"strconv"
 	"testing"
 
@@ -133,5 +134,19 @@ func TestStreamwideMessages(t *testing.T) {
 				t.Errorf("we seal\n%x\nand they seal\n%x", ours, theirs)
 			}
 		})
+	}
+}
+
+// The keys in these responses were issued for the UID as hex text.
+func TestKeySetForAHexUID(t *testing.T) {
+	xml := string(must(os.ReadFile(testenv.Shared(t, "vectors/kms/test_init_response.xml")))) +
+		string(must(os.ReadFile(testenv.Shared(t, "vectors/kms/test_key_prov_response.xml"))))
+	value := func(name string) []byte {
+		return unhex(regexp.MustCompile("<" + name + ">(.*?)<").FindStringSubmatch(xml)[1])
+	}
+	c := Certificate{"localhost:8080", 2592000, 0, must(sakke.ParsePublicKey(value("PubEncKey"))), must(eccsi.ParsePublicKey(value("PubAuthKey")))}
+	set, err := c.ParseKeySet("alice@org.com", 625, value("UserDecryptKey"), value("UserSigningKeySSK"), value("UserPubTokenPVT"))
+	if err != nil || set.Form != UIDHex {
+		t.Errorf("form %q, %v", set.Form, err)
 	}
 }
