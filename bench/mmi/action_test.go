@@ -7,6 +7,7 @@ import (
 	"io"
 	"strings"
 	"testing"
+	"testing/synctest"
 	"time"
 
 	"mcxbench/instruments"
@@ -64,6 +65,7 @@ func TestPasswordIsNeverShown(t *testing.T) {
 			if strings.HasPrefix(binding, "at") || strings.HasPrefix(binding, "adb") {
 				f.say("cannot use " + password)
 				f.setAbsent(true)
+				synctest.Wait()
 				_, err = h.Await(t.Context(), FloorGranted, time.Now().Add(time.Nanosecond), 0)
 			}
 			if text := fmt.Sprint(f.logText(), err); err == nil || strings.Contains(text, "S3cret") {

@@ -36,7 +36,7 @@ func (h *Handset) followLog(ctx context.Context, mayBeOff bool) error {
 		return err
 	}
 	h.log = a
-	go a.run(h.life, log, h.mask)
+	go a.run(h.life, log, h.knownSecrets)
 	return nil
 }
 
@@ -53,7 +53,7 @@ func (a *androidLog) start(ctx context.Context) (*adb.Log, error) {
 	return log, nil
 }
 
-func (a *androidLog) run(ctx context.Context, log *adb.Log, mask func(string) string) {
+func (a *androidLog) run(ctx context.Context, log *adb.Log, secrets func() []string) {
 	defer close(a.done)
 	for pause := shortestPause; ; pause = min(2*pause, longestPause) {
 		if log != nil {
@@ -64,8 +64,9 @@ func (a *androidLog) run(ctx context.Context, log *adb.Log, mask func(string) st
 			}
 			_ = log.Close() // Err has the cause
 			cause := errors.New("the log ended")
-			if failure, ok := errors.AsType[*instruments.Error](log.Err()); ok {
-				cause = errors.New(mask(failure.Err.Error())) // it quotes the log's last line
+			// The failure quotes the log's last line, escaped and cut short, where no mask would find a secret.
+			if failure, ok := errors.AsType[*instruments.Error](log.Err()); ok && len(secrets()) == 0 {
+				cause = failure.Err
 			}
 			a.mu.Lock()
 			a.current, a.outage = nil, cause
