@@ -7,6 +7,7 @@
 package media
 
 import (
+	"encoding/binary"
 	"errors"
 	"fmt"
 
@@ -112,6 +113,9 @@ func checkStart(protocol string, packet []byte, least int) error {
 	}
 	return nil
 }
+
+// wordsLength is the length in octets of the RTCP message or RTP header extension at the start of b.
+func wordsLength(b []byte) int { return 4 * (1 + int(binary.BigEndian.Uint16(b[2:]))) }
 
 func checkKind(key mikey.Key, want mikey.Kind) error {
 	if key.ID.Kind() != want {

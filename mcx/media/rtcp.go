@@ -113,7 +113,7 @@ func (p *RTCP) Unprotect(datagram []byte) ([]byte, error) {
 			return nil, err
 		}
 		// The first message's length is in clear. A known MKI where its own trailer would end marks a boundary.
-		end := rtcpLength(datagram) + srtcpTrailerSize
+		end := wordsLength(datagram) + srtcpTrailerSize
 		if end < rtcpHeaderSize+srtcpTrailerSize || end > len(datagram) || p.keyOf(datagram[:end]) == nil {
 			end = len(datagram)
 		}
@@ -151,11 +151,8 @@ func (p *RTCP) unprotect(packet []byte) ([]byte, error) {
 	return plain, c.admit(ssrc, uint64(index))
 }
 
-// rtcpLength is the length in octets that the first message gives for itself.
-func rtcpLength(packet []byte) int { return 4 * (1 + int(binary.BigEndian.Uint16(packet[2:]))) }
-
 func holdsApp(compound []byte) bool {
-	for ; len(compound) >= 4; compound = compound[min(len(compound), rtcpLength(compound)):] {
+	for ; len(compound) >= 4; compound = compound[min(len(compound), wordsLength(compound)):] {
 		if compound[1] == rtcpTypeApp {
 			return true
 		}

@@ -106,7 +106,7 @@ func NewPrivateRTP(pck mikey.Key, initiator bool) (*RTP, error) {
 	return &RTP{send: send, roc: ROCAbsent, sent: map[uint32]uint64{}, receive: map[mikey.KeyID]*cipherState{pck.ID: receive}}, nil
 }
 
-// Protect returns an RTP packet as SRTP.
+// Protect returns an RTP packet as SRTP. Padding between the elements of a header extension is not kept.
 func (p *RTP) Protect(packet []byte) ([]byte, error) {
 	if p == nil || p.send == nil {
 		return packet, nil
@@ -241,6 +241,10 @@ func parseHeader(packet []byte) (header rtp.Header, size int, err error) {
 	}
 	if size, err = header.Unmarshal(packet); err != nil {
 		return header, 0, fmt.Errorf("%w: RTP header: %w", ErrMalformed, err)
+	}
+	// pion stops at the element ID 15, which RFC 8285 4.2 forbids, and follows an element past the extension's end.
+	if at := rtpHeaderSize + 4*len(header.CSRC); header.Extension && size != at+wordsLength(packet[at:]) {
+		return header, 0, fmt.Errorf("%w: the elements of the RTP header extension at offset %d do not fit its length", ErrMalformed, at)
 	}
 	return header, size, nil
 }
