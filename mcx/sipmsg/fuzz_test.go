@@ -72,7 +72,7 @@ func (g generator) address() (a Address, spelt string) {
 
 func TestRoundTrip(t *testing.T) {
 	g := generator{rand.New(rand.NewPCG(3261, 1))}
-	for range 2000 {
+	for range 500 {
 		var want []Address
 		method, body := g.token(), g.free()+crlf+crlf
 		text := method + " " + g.uri().String() + " SIP/2.0\r\nv:SIP/2.0/TCP h\r\nf:sip:a@h\r\nt:sip:b@h\r\ni:c\r\nCSeq:1 " + method

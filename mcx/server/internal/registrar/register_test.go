@@ -263,12 +263,12 @@ func TestWhoIsTheHandset(t *testing.T) {
 		if again.message() != 200 {
 			t.Error("a new connection was refused")
 		}
-		r.ue.Close()
+		check(r.ue.Close())
 		synctest.Wait()
 		if again.subscribe(); again.wantNotify(t).Flow != again.flow {
 			t.Error("the open connection was not used")
 		}
-		again.Close()
+		check(again.Close())
 		synctest.Wait()
 		if b, _ := r.Binding(); b.Flow != (sipua.Flow{Transport: mcx.UDP, Local: r.Address, Remote: r.ue.contact}) {
 			t.Errorf("with no connection: got %s, want the Contact", b.Flow)

@@ -68,7 +68,7 @@ func startServer(t testing.TB, n network.Network, c Config) *server {
 	close(ready)
 	t.Cleanup(func() {
 		check(s.Close())
-		c.Endpoint.Close()
+		check(c.Endpoint.Close())
 	})
 	return s
 }

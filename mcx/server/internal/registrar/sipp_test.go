@@ -25,7 +25,7 @@ func sipp(t *testing.T, s *server, transport string, changes ...string) (output 
 	check(os.WriteFile(filepath.Join(dir, "register.xml"), []byte(scenario), 0o600))
 	finder := sipua.New(sipua.Options{})
 	free := must(finder.Listen(loopback))
-	finder.Close()
+	check(finder.Close())
 
 	ctx, cancel := context.WithTimeout(t.Context(), time.Minute)
 	defer cancel()
