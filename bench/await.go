@@ -67,6 +67,17 @@ func (t *T) Await(e Expected) *server.Message {
 	return m
 }
 
+// Forbid is a check with the verdict F: it watches for all of e.Within, and
+// reports each message that e matches, those that have come since the last cue included.
+func (t *T) Forbid(e Expected) (came []*server.Message) {
+	t.Sleep(e.Within)
+	came = t.MCX.TakeAll(func(m *server.Message) bool { return e.Match(m) && (!m.Routine || !m.At.Before(t.cue.At)) })
+	for _, m := range came {
+		t.Report(mcx.Finding{Field: e.Name, Got: m.Summary, Want: fmt.Sprint("none in ", e.Within), Clause: e.Clause})
+	}
+	return came
+}
+
 // missing says that a message did not come, and what came that may be the reason.
 func (t *T) missing(e Expected, within time.Duration) []mcx.Finding {
 	var causes []mcx.Finding

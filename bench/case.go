@@ -23,6 +23,17 @@ type Case struct {
 	// Run lists the table's rows with [T.Step] and [T.Check], and does nothing
 	// outside their procedures: it is also called to list the steps not reached.
 	Run func(*T)
+	// Readings lists where the text has a slip or leaves a choice, and how it is read here.
+	Readings []Reading
+	// OnlyByName keeps the case out of "all" and out of its clause.
+	OnlyByName bool
+}
+
+// Reading is one place where a case departs from the letter of its text.
+type Reading struct {
+	// Steps are those that have a verdict here and none in the text, or the reverse, or are numbered otherwise.
+	Steps []string
+	Text  string
 }
 
 // Purpose is a test purpose. Its number is its place in the case's list, from 1.
@@ -43,7 +54,9 @@ type Needs uint
 
 // What a case may need.
 const (
-	GNSS Needs = 1 << iota // a source of position
+	GNSS  Needs = 1 << iota // a source of position
+	Cells                   // cells 1, 2 and 4
+	MBMS                    // a broadcast bearer
 )
 
 var needs = []struct {
@@ -52,6 +65,8 @@ var needs = []struct {
 	met        func(*settings.Settings) bool
 }{
 	{GNSS, "gnss", "a GNSS simulator under [gnss]", func(s *settings.Settings) bool { return s.GNSS.Driver != gnss.None }},
+	{Cells, "cells", "a cell emulator with three cells", func(s *settings.Settings) bool { return s.Cell.Capabilities().Cells >= 3 }},
+	{MBMS, "mbms", "a cell emulator with MBMS", func(s *settings.Settings) bool { return s.Cell.Capabilities().MBMS }},
 }
 
 // Names returns the name of each need in the set.

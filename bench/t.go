@@ -38,6 +38,7 @@ type T struct {
 
 	step    step
 	cue     Cue
+	aside   bool // in a branch that does not apply
 	stopped bool // no more steps are run
 	verdict record.Verdict
 	reason  string
@@ -73,9 +74,19 @@ func (t *T) Check(id string, p Procedure, purpose int, more ...int) {
 	t.run(id, p, append([]int{purpose}, more...))
 }
 
+// If runs the rows of a branch if it applies, and otherwise lists them as skipped.
+func (t *T) If(applies bool, rows func()) {
+	outer := t.aside
+	t.aside = outer || !applies
+	rows()
+	t.aside = outer
+}
+
 func (t *T) run(id string, p Procedure, purposes []int) {
 	t.step = step{id: id, purposes: purposes, verdict: record.NotReached}
-	if !t.stopped {
+	if !t.stopped && t.aside {
+		t.step.verdict = record.Skipped
+	} else if !t.stopped {
 		t.step.verdict = record.Pass
 		t.journal.add(record.Event{Kind: record.StepBegan, Step: id, Text: p.Text, Purposes: purposes})
 		t.guard(func() {

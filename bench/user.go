@@ -83,3 +83,20 @@ func (t *T) Notified(n mmi.Notification, since time.Time, clause string) {
 		t.Unobserved(fmt.Sprintf("the notification %s could not be observed: %s", n, seen.Reason))
 	}
 }
+
+// NotNotified checks that the handset has not told its user something since the
+// given time, and does not for as long as a notification is waited for.
+func (t *T) NotNotified(n mmi.Notification, since time.Time, clause string) {
+	seen, err := t.equipment.ue.Await(t.ctx, n, since, t.Settings.Timeouts.Notification)
+	t.Must(err)
+	switch seen.Outcome {
+	case mmi.NotSeen:
+	case mmi.Seen:
+		t.Report(mcx.Finding{Field: "notification to the user", Got: string(n), Want: "none", Clause: clause})
+	default:
+		t.Unobserved(fmt.Sprintf("the absence of the notification %s could not be observed: %s", n, seen.Reason))
+	}
+}
+
+// Held says whether the PTT button is down.
+func (t *T) Held() bool { return t.held }

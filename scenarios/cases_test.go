@@ -15,9 +15,14 @@ func TestCasesPass(t *testing.T) {
 	for _, c := range scenarios.All() {
 		t.Run(c.ID, func(t *testing.T) {
 			t.Parallel()
-			onBench(t, virtual.Options{}, func(t *testing.T, r *rig) {
+			onBench(t, virtual.Options{}.For(c), func(t *testing.T, r *rig) {
 				o := r.run(c)
 				o.mustPass(t)
+				for _, p := range o.Purposes {
+					if p.Verdict == record.Skipped {
+						t.Errorf("no step checked purpose %d", p.ID)
+					}
+				}
 				for _, f := range o.Findings {
 					t.Errorf("the faultless handset drew a finding in step %s: %s", f.Step, f.Finding)
 				}
@@ -38,7 +43,7 @@ func TestEveryPurposeCanFail(t *testing.T) {
 			for _, fault := range p.Catches {
 				t.Run(fmt.Sprintf("%s/%d/%s", c.ID, i+1, fault), func(t *testing.T) {
 					t.Parallel()
-					onBench(t, virtual.Options{Faults: []string{fault}}, func(t *testing.T, r *rig) {
+					onBench(t, virtual.Options{Faults: []string{fault}}.For(c), func(t *testing.T, r *rig) {
 						o := r.run(c)
 						if o.Verdict != record.Fail || o.Purposes[i].Verdict != record.Fail {
 							t.Errorf("the case is %s and the purpose %s, want both to fail: %s", o.Verdict, o.Purposes[i].Verdict, o.Reason)
@@ -74,7 +79,7 @@ func TestNoLegalHandsetFails(t *testing.T) {
 			}
 			t.Run(c.ID+"/"+append(o.Variations, "ipv6")[0], func(t *testing.T) {
 				t.Parallel()
-				onBench(t, o, func(t *testing.T, r *rig) { r.run(c).mustPass(t) })
+				onBench(t, o.For(c), func(t *testing.T, r *rig) { r.run(c).mustPass(t) })
 			})
 		}
 	}

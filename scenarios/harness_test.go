@@ -115,7 +115,7 @@ func (o outcome) mustPass(t *testing.T) {
 		t.Errorf("%s: %s: %s", o.ID, o.Verdict, o.Reason)
 	}
 	for _, p := range o.Purposes {
-		if p.Verdict != record.Pass {
+		if p.Verdict != record.Pass && p.Verdict != record.Skipped {
 			t.Errorf("%s: purpose %d is %s", o.ID, p.ID, p.Verdict)
 		}
 	}

@@ -42,7 +42,7 @@ func Select(names ...string) (chosen []bench.Case, _ error) {
 		clause := strings.TrimSuffix(name, ".")
 		found := false
 		for _, c := range All() {
-			if c.ID != clause && !strings.HasPrefix(c.ID, clause+".") && !strings.EqualFold(name, "all") {
+			if among := strings.HasPrefix(c.ID, clause+".") || strings.EqualFold(name, "all"); c.ID != clause && (!among || c.OnlyByName) {
 				continue
 			}
 			found = true

@@ -7,4 +7,6 @@ import (
 	"io"
 )
 
-func openTerminal() (_ io.ReadWriteCloser, path string, _ error) { return nil, "", errors.ErrUnsupported }
+func openTerminal() (_ io.ReadWriteCloser, path string, _ error) {
+	return nil, "", errors.ErrUnsupported
+}

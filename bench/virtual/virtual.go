@@ -69,6 +69,14 @@ func Variations() []Quirk { return quirks(handset.Variations()) }
 // Validate says whether the handset knows the faults and variations.
 func (o Options) Validate() error { return handset.CheckQuirks(o.Faults, o.Variations) }
 
+// For returns the options with a cell emulator that has what the case needs, unless one is chosen already.
+func (o Options) For(c bench.Case) Options {
+	if o.Cell == "" && c.Needs&(bench.Cells|bench.MBMS) != 0 {
+		o.Cell = cell.Amarisoft
+	}
+	return o
+}
+
 // Instrument is a simulator's way to misbehave. A command is a SCPI header, or "" for any.
 type Instrument interface {
 	Refuse(command string)

@@ -89,8 +89,8 @@ func (r *runner) run(cmd *cobra.Command, names []string) error {
 	return exit{code: result.Verdict().ExitCode()}
 }
 
-func (r *runner) startVirtual(bench.Case) (*bench.Bench, func(), error) {
-	rig, err := virtual.Start(r.virtual)
+func (r *runner) startVirtual(c bench.Case) (*bench.Bench, func(), error) {
+	rig, err := virtual.Start(r.virtual.For(c))
 	if err != nil {
 		return nil, nil, err
 	}

@@ -27,4 +27,10 @@ var authorisation = bench.Case{
 		t.Check("18", procedure.SubscribeToConfiguration, 4)
 		t.Check("19", procedure.SubscribeToGroup, 5)
 	},
+	Readings: []bench.Reading{
+		{Steps: []string{"17a1", "17a3", "17b1", "1"}, Text: "Steps 17, 18 and 19 replace 17a1 to 17b2 and the two parallel tables."},
+		{Text: "The user signs in at step 2, though a client may send its authentication request before that."},
+		{Text: "Step 19 calls the GMK optional, and purpose 5 asks for it. It must be obtained unless `security.media` is off."},
+		{Text: "The answer mode may be spelt as in RFC 4354 (automatic, manual) or as in TS 24.379 (auto-answer, manual-answer)."},
+	},
 }

@@ -34,4 +34,8 @@ var rulesBasedAffiliation = bench.Case{
 		t.Check("10-12", procedure.AffiliationChange(procedure.OnExit), 2)
 		t.Step("13", procedure.ReleaseRRC)
 	},
+	Readings: []bench.Reading{
+		{Text: "The user profile has group A alone, implicitly affiliated, so that leaving it calls for Expires 0."},
+		{Text: "Table 5.10.3.3-3 has no status element, and RFC 3863 asks for one. An empty one is a warning."},
+	},
 }

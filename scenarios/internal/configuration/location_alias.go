@@ -34,4 +34,8 @@ var locationBasedAlias = bench.Case{
 		t.Check("10-12", procedure.AliasChange(procedure.OnExit, deactivation...), 2)
 		t.Step("13", procedure.ReleaseRRC)
 	},
+	Readings: []bench.Reading{
+		{Text: "The text does not give the area. Ours holds location #7, but neither the start nor location #8."},
+		{Text: "The PUBLISH that deactivates may list the alias, as the table implies, or not, as TS 24.379 does."},
+	},
 }

@@ -26,4 +26,9 @@ var withoutImplicitFloor = bench.Case{
 		t.Step("6", procedure.User(mmi.ReleaseCall))
 		t.Check("7", procedure.CallRelease(), 3)
 	},
+	Readings: []bench.Reading{
+		{Text: "The quoted requirement has a Location field in the Floor Request, which no message table asks for. Its absence is a warning."},
+		{Text: "No quoted requirement says how automatic commencement is asked for. An Answer-Mode other than Auto is a warning."},
+		{Text: "The button is held until the BYE has come. A Floor Release just before the BYE is allowed."},
+	},
 }

@@ -60,7 +60,11 @@ func (c *client) protect(parts []body.Part, protection xmlsec.Options) (_ []body
 		}
 	}
 	if c.quirks.has(partsReversed) {
-		slices.Reverse(parts)
+		free := parts
+		if len(parts) > 0 && parts[0].Type == body.TypeSDP { // it must come first (TS 24.379 6.5)
+			free = parts[1:]
+		}
+		slices.Reverse(free)
 	}
 	return parts, nil
 }

@@ -34,8 +34,8 @@ func tour(t *testing.T, prepare func(*lab)) (lines []string, wire string) {
 		l.at(`AT^MMI="release-call"`)
 		stage("end", 5*time.Second)
 		wire = strings.Join(l.core.wire, "")
-		if strings.LastIndex(wire, "Type: application/sdp") > strings.LastIndex(wire, "Type: application/vnd") {
-			wire += "application/sdp last"
+		if strings.LastIndex(wire, "mcptt-info+xml") > strings.LastIndex(wire, "mcptt-signed+xml") {
+			wire += "mcptt-info last"
 		}
 	})
 	return lines, wire
@@ -143,7 +143,7 @@ var effects = map[quirk]effect{
 	overTCP:               {wire: "SIP/2.0/TCP"},
 	compactHeaders:        {wire: "\r\nv: SIP/2.0/UDP"},
 	xmlPrefixes:           {wire: "<n0:mcpttinfo"},
-	partsReversed:         {wire: "application/sdp last"},
+	partsReversed:         {wire: "mcptt-info last"},
 	unknownExtensions:     {lines: 4, first: "+press: " + strings.TrimSuffix(floorRequest, ")") + ", field 150", wire: makerNamespace},
 	authoriseByRegister:   {lines: 3, first: "+start: REGISTER for 600000 with token"},
 	authRequestByPost:     {lines: 2, first: "+start: POST /idms/auth"},

@@ -27,7 +27,7 @@ var variations = []Quirk{
 	{Name: overTCP, Description: "Sends SIP over TCP."},
 	{Name: compactHeaders, Description: "Uses the one-letter names of SIP headers."},
 	{Name: xmlPrefixes, Description: "Writes XML with other namespace prefixes and white space."},
-	{Name: partsReversed, Description: "Puts the parts of a multipart body in reverse order."},
+	{Name: partsReversed, Description: "Puts the parts of a multipart body in reverse order, but for the SDP, which must come first."},
 	{Name: unknownExtensions, Description: "Adds SIP headers, XML elements, SDP attributes and floor control fields of its own."},
 	{Name: authoriseByRegister, Description: "Asks for service authorisation in a REGISTER, not in the PUBLISH."},
 	{Name: authRequestByPost, Description: "Sends the authentication request by POST."},
