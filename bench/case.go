@@ -29,6 +29,15 @@ type Case struct {
 	OnlyByName bool
 }
 
+// Catalogue is a list of cases, to which the file of each adds it.
+type Catalogue []Case
+
+// Add adds a case and returns it.
+func (list *Catalogue) Add(c Case) Case {
+	*list = append(*list, c)
+	return c
+}
+
 // Reading is one place where a case departs from the letter of its text.
 type Reading struct {
 	// Steps are those that have a verdict here and none in the text, or the reverse, or are numbered otherwise.

@@ -17,7 +17,15 @@ type Identities struct {
 
 	GroupA string `toml:"group_a" px:"px_MCPTT_Group_A_ID"`
 	GroupB string `toml:"group_b" px:"px_MCPTT_Group_B_ID"`
-	AliasA string `toml:"alias_a"`
+	// GroupT is a temporary group or a regroup, and ChatGroup a group that its members join by themselves.
+	GroupT    string `toml:"group_t" px:"px_MCPTT_Group_T_ID"`
+	ChatGroup string `toml:"chat_group"`
+	AliasA    string `toml:"alias_a"`
+	AliasB    string `toml:"alias_b"` // user B's
+	// ClientB is the MCPTT client ID of user B, and IMPUB and IMPUC the public user identities of B and C.
+	ClientB string `toml:"client_b" px:"px_MCX_Client_B_ID,px_MCPTT_Client_B_ID"`
+	IMPUB   string `toml:"impu_b" px:"px_MCX_SIP_PublicUserId_B"`
+	IMPUC   string `toml:"impu_c" px:"px_MCX_SIP_PublicUserId_C"`
 
 	// PSI is the public service identity of the participating MCPTT function.
 	PSI string `toml:"psi" px:"tsc_MCPTT_PublicServiceId_A"`
@@ -50,6 +58,12 @@ func (id Identities) WithDefaults() Identities {
 	fill(&id.GroupB, uri("group-b"))
 	fill(&id.AliasA, uri("alias-a"))
 	fill(&id.PSI, uri("mcptt-server"))
+	fill(&id.GroupT, uri("group-t"))
+	fill(&id.ChatGroup, uri("chat-a"))
+	fill(&id.AliasB, uri("alias-b"))
+	fill(&id.ClientB, "urn:uuid:00000000-0000-4000-8000-00000000000b")
+	fill(&id.IMPUB, uri("user-b"))
+	fill(&id.IMPUC, uri("user-c"))
 	fill(&id.CMS, uri("cms"))
 	fill(&id.GMS, uri("gms"))
 	fill(&id.KMS, "kms."+id.Domain)

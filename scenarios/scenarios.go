@@ -11,14 +11,23 @@ import (
 	"strings"
 
 	"mcxbench/bench"
+	"mcxbench/scenarios/internal/chat"
 	"mcxbench/scenarios/internal/configuration"
+	"mcxbench/scenarios/internal/groupservices"
+	"mcxbench/scenarios/internal/location"
+	"mcxbench/scenarios/internal/mbms"
 	"mcxbench/scenarios/internal/prearranged"
+	"mcxbench/scenarios/internal/private"
 	"mcxbench/scenarios/internal/procedure"
+	"mcxbench/scenarios/internal/regroup"
 )
 
 // All returns every case, in the specification's order.
 func All() []bench.Case {
-	all := slices.Concat(configuration.Cases, prearranged.Cases)
+	all := slices.Concat(
+		configuration.Cases, prearranged.Cases, chat.Cases, groupservices.Cases,
+		private.Cases, location.Cases, mbms.Cases, regroup.Cases,
+	)
 	slices.SortFunc(all, func(a, b bench.Case) int {
 		return cmp.Or(slices.Compare(numbers(a.ID), numbers(b.ID)), strings.Compare(a.ID, b.ID))
 	})

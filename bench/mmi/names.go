@@ -2,6 +2,7 @@ package mmi
 
 import (
 	"context"
+	"maps"
 
 	"mcxbench/atcmd"
 )
@@ -44,7 +45,9 @@ type actionSpec struct {
 	standard func(*atcmd.Channel, context.Context) error
 }
 
-var actions = map[Action]actionSpec{
+var actions = merged(basicActions, callActions, serviceActions)
+
+var basicActions = map[Action]actionSpec{
 	SwitchOn:  {prompt: "Switch the handset on.", standard: (*atcmd.Channel).SwitchOn},
 	SwitchOff: {prompt: "Switch the handset off.", standard: (*atcmd.Channel).SwitchOff},
 	ResetUTC:  {prompt: "Reset the handset's stored UTC time and location.", standard: (*atcmd.Channel).ResetUTC},
@@ -62,8 +65,16 @@ var actions = map[Action]actionSpec{
 }
 
 // notifications holds the question that the operator is asked about each.
-var notifications = map[Notification]string{
+var notifications = merged(callNotifications, serviceNotifications, map[Notification]string{
 	FloorGranted: "Did the handset show that it was granted the floor?",
+})
+
+func merged[K comparable, V any](tables ...map[K]V) map[K]V {
+	all := map[K]V{}
+	for _, table := range tables {
+		maps.Copy(all, table)
+	}
+	return all
 }
 
 // isSecret reports whether an argument of this name is kept out of logs, errors and prompts.

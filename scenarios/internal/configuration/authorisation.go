@@ -5,7 +5,7 @@ import (
 	"mcxbench/scenarios/internal/procedure"
 )
 
-var authorisation = bench.Case{
+var _ = Cases.Add(bench.Case{
 	ID:    "5.1",
 	Title: "Authentication, service authorisation, and retrieval of configuration and keys",
 	Purposes: []bench.Purpose{
@@ -33,4 +33,4 @@ var authorisation = bench.Case{
 		{Text: "Step 19 calls the GMK optional, and purpose 5 asks for it. It must be obtained unless `security.media` is off."},
 		{Text: "The answer mode may be spelt as in RFC 4354 (automatic, manual) or as in TS 24.379 (auto-answer, manual-answer)."},
 	},
-}
+})

@@ -3,5 +3,5 @@ package configuration
 
 import "mcxbench/bench"
 
-// Cases lists the clause's cases.
-var Cases = []bench.Case{authorisation, locationBasedAlias, rulesBasedAffiliation}
+// Cases lists the clause's cases. Each file adds its own.
+var Cases bench.Catalogue

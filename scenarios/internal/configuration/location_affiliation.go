@@ -8,7 +8,7 @@ import (
 	"mcxbench/scenarios/internal/procedure"
 )
 
-var rulesBasedAffiliation = bench.Case{
+var _ = Cases.Add(bench.Case{
 	ID:    "5.10",
 	Title: "Rules based affiliation status change",
 	Needs: bench.GNSS,
@@ -38,4 +38,4 @@ var rulesBasedAffiliation = bench.Case{
 		{Text: "The user profile has group A alone, implicitly affiliated, so that leaving it calls for Expires 0."},
 		{Text: "Table 5.10.3.3-3 has no status element, and RFC 3863 asks for one. An empty one is a warning."},
 	},
-}
+})

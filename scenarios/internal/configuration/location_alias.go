@@ -8,7 +8,7 @@ import (
 	"mcxbench/scenarios/internal/procedure"
 )
 
-var locationBasedAlias = bench.Case{
+var _ = Cases.Add(bench.Case{
 	ID:    "5.9",
 	Title: "Location based functional alias status change",
 	Needs: bench.GNSS,
@@ -38,4 +38,4 @@ var locationBasedAlias = bench.Case{
 		{Text: "The text does not give the area. Ours holds location #7, but neither the start nor location #8."},
 		{Text: "The PUBLISH that deactivates may list the alias, as the table implies, or not, as TS 24.379 does."},
 	},
-}
+})

@@ -6,7 +6,7 @@ import (
 	"mcxbench/scenarios/internal/procedure"
 )
 
-var withoutImplicitFloor = bench.Case{
+var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.21",
 	Title: "On-demand pre-arranged group call without implicit floor control, client originated",
 	Purposes: []bench.Purpose{
@@ -31,4 +31,4 @@ var withoutImplicitFloor = bench.Case{
 		{Text: "No quoted requirement says how automatic commencement is asked for. An Answer-Mode other than Auto is a warning."},
 		{Text: "The button is held until the BYE has come. A Floor Release just before the BYE is allowed."},
 	},
-}
+})

@@ -3,5 +3,5 @@ package prearranged
 
 import "mcxbench/bench"
 
-// Cases lists the clause's cases.
-var Cases = []bench.Case{withoutImplicitFloor}
+// Cases lists the clause's cases. Each file adds its own.
+var Cases bench.Catalogue

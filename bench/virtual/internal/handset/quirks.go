@@ -17,10 +17,10 @@ type Quirk struct {
 }
 
 // Faults lists the mistakes that the handset can be told to make.
-func Faults() []Quirk { return slices.Clone(faults) }
+func Faults() []Quirk { return slices.Concat(faults, callFaults, serviceFaults, reportFaults) }
 
 // Variations lists the legal choices that the handset can be told to make differently.
-func Variations() []Quirk { return slices.Clone(variations) }
+func Variations() []Quirk { return slices.Concat(variations, callVariations) }
 
 // CheckQuirks returns the error that [New] would give for these names.
 func CheckQuirks(faultNames, variationNames []string) error {
@@ -43,10 +43,10 @@ func parseQuirks(faultNames, variationNames []string) (quirks, error) {
 	q := quirks{}
 	var errs []error
 	for _, text := range faultNames {
-		errs = append(errs, q.add("fault", faults, text))
+		errs = append(errs, q.add("fault", Faults(), text))
 	}
 	for _, text := range variationNames {
-		errs = append(errs, q.add("variation", variations, text))
+		errs = append(errs, q.add("variation", Variations(), text))
 	}
 	return q, errors.Join(errs...)
 }

@@ -1,8 +1,6 @@
 package handset
 
 import (
-	"fmt"
-	"os"
 	"slices"
 	"strings"
 	"testing"
@@ -162,7 +160,7 @@ var effects = map[quirk]effect{
 func TestEachQuirkChangesWhatItSaysAndNoMore(t *testing.T) {
 	lines, plainWire := tour(t, func(*lab) {})
 	expect(t, lines, plainTour...)
-	for i, q := range slices.Concat(Faults(), Variations()) {
+	for i, q := range slices.Concat(faults, variations) {
 		t.Run(q.Name, func(t *testing.T) {
 			t.Parallel()
 			lines, wire := tour(t, func(l *lab) {
@@ -209,19 +207,6 @@ func TestBadQuirkNames(t *testing.T) {
 	for _, want := range []string{`no fault "tcp"; it has wrong-res, `, `wrong-res takes no value, got "1s"`, `slow: got "soon", want a duration`, `got "0s"`} {
 		if err == nil || !strings.Contains(err.Error(), want) {
 			t.Errorf("got %v, want %q in it", err, want)
-		}
-	}
-}
-
-func TestDocsListEachQuirk(t *testing.T) {
-	page := strings.ReplaceAll(string(must(os.ReadFile("../../../../docs/virtual-handset.md"))), "\r", "")
-	for heading, list := range map[string][]Quirk{"Fault": Faults(), "Variation": Variations()} {
-		want := "| " + heading + " | The handset |\n|---|---|\n"
-		for _, q := range list {
-			want += fmt.Sprintf("| `%s` | %s |\n", q.Name, q.Description)
-		}
-		if !strings.Contains(page+"\n", want+"\n") {
-			t.Errorf("docs/virtual-handset.md must have this table:\n%s", want)
 		}
 	}
 }

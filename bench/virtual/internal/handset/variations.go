@@ -42,3 +42,6 @@ var variations = []Quirk{
 	{Name: sqnAhead, Description: "Has a USIM whose sequence number is ahead of the network's, which forces a resynchronisation."},
 	{Name: cutcrNeedsTestMode, Description: "Takes +CUTCR only after +CATM=1,1, which the bench file must then send."},
 }
+
+// callVariations are the legal choices in calls and floor control.
+var callVariations = []Quirk{}

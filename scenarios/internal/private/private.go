@@ -1,0 +1,7 @@
+// Package private holds the cases of TS 36.579-2 clause 6.2: private calls.
+package private
+
+import "mcxbench/bench"
+
+// Cases lists the clause's cases. Each file adds its own.
+var Cases bench.Catalogue
