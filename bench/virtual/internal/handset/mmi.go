@@ -15,12 +15,11 @@ type action struct {
 
 func clientAction(name string) (action, bool) {
 	a, ok := map[string]action{
-		"sign-in":          {2, func(c *client, args []string) { c.signIn(args[0], args[1]) }},
-		"start-group-call": {1, func(c *client, args []string) { c.startGroupCall(args[0]) }},
-		"release-call":     {0, func(c *client, _ []string) { c.releaseCall() }},
-		"press-ptt":        {0, func(c *client, _ []string) { c.pushToTalk(true) }},
-		"release-ptt":      {0, func(c *client, _ []string) { c.pushToTalk(false) }},
+		"sign-in": {2, func(c *client, args []string) { c.signIn(args[0], args[1]) }},
 	}[name]
+	if !ok {
+		return callAction(name)
+	}
 	return a, ok
 }
 
