@@ -6,7 +6,7 @@ import (
 	"os"
 	"path/filepath"
 
-	"mcxbench/bench/internal/tomlfile"
+	"mcxbench/bench/tomlfile"
 )
 
 // maxFile is far above any bench file, and keeps a wrong path from being read for ever.
