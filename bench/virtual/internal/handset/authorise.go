@@ -28,3 +28,6 @@ func (c *client) authorise(ctx context.Context) error {
 	parts = append(parts, body.PocSettings{Entities: []body.PocEntity{settings}}.Part())
 	return c.publish(ctx, &publication{}, "poc-settings", lasting, parts)
 }
+
+// republishSettings tells the server of a change in the service settings. It does not wait.
+func (c *client) republishSettings() {}

@@ -98,7 +98,10 @@ func (c *client) styled(part body.Part) ([]byte, error) {
 func (c *client) readBody(m *sipmsg.Message) ([]body.Part, error) {
 	parts, err := body.Split(m.Get("Content-Type"), m.Body)
 	if err == nil {
-		parts, _, err = xmlsec.Unprotect(parts, c.xmlKeys())
+		var report xmlsec.Report
+		if parts, report, err = xmlsec.Unprotect(parts, c.xmlKeys()); err == nil {
+			err = c.lacking(report)
+		}
 	}
 	switch {
 	case errors.Is(err, xmlsec.ErrSignature):
@@ -109,4 +112,24 @@ func (c *client) readBody(m *sipmsg.Message) ([]body.Part, error) {
 		return nil, &rejection{status: 400, cause: err}
 	}
 	return parts, nil
+}
+
+// lacking returns an error if the server's XML is less protected than the
+// configuration says. Before the client has a CSK, none can be.
+func (c *client) lacking(report xmlsec.Report) error {
+	if c.keyring().csk == nil {
+		return nil
+	}
+	asked := c.protection()
+	for _, f := range report.Findings(xmlsec.Options{Sign: asked.Sign}) {
+		if !f.Warning {
+			return fmt.Errorf("%w: %s has none", xmlsec.ErrSignature, f.Field)
+		}
+	}
+	for _, f := range report.Findings(xmlsec.Options{Encrypt: asked.Encrypt}) {
+		if !f.Warning {
+			return fmt.Errorf("%w: %s has %s", xmlsec.ErrDecryption, f.Field, f.Got)
+		}
+	}
+	return nil
 }

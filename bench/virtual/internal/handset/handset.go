@@ -153,16 +153,26 @@ func (h *Handset) running() *client {
 func (h *Handset) switchOn() error {
 	h.power <- struct{}{}
 	defer func() { <-h.power }()
+	c, err := h.newClient()
+	if c != nil {
+		c.reach(switchedOn)
+	}
+	return err
+}
+
+// newClient returns nil if the handset is on already.
+func (h *Handset) newClient() (*client, error) {
 	h.mu.Lock()
 	defer h.mu.Unlock()
-	if h.closed {
-		return atport.ErrNotAllowed
+	switch {
+	case h.closed:
+		return nil, atport.ErrNotAllowed
+	case h.client != nil:
+		return nil, nil //nolint:nilnil // Nothing new is no failure.
 	}
-	if h.client == nil {
-		h.config.Radio.PowerOn(h.config.USIM)
-		h.client, h.fun = startClient(h), "1"
-	}
-	return nil
+	h.config.Radio.PowerOn(h.config.USIM)
+	h.client, h.fun = startClient(h), "1"
+	return h.client, nil
 }
 
 // switchOff drops the client, and with it all that the handset has learnt since switch-on.
@@ -177,5 +187,6 @@ func (h *Handset) switchOff(fun string) error {
 		return nil
 	}
 	defer h.config.Radio.PowerOff()
+	c.reach(switchingOff)
 	return c.stop()
 }

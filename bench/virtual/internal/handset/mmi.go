@@ -6,23 +6,6 @@ import (
 	"mcxbench/bench/virtual/internal/handset/atport"
 )
 
-// action is something that a user can do to the client.
-type action struct {
-	args int
-	// do must not wait, or it would hold up the actions after it.
-	do func(c *client, args []string)
-}
-
-func clientAction(name string) (action, bool) {
-	a, ok := map[string]action{
-		"sign-in": {2, func(c *client, args []string) { c.signIn(args[0], args[1]) }},
-	}[name]
-	if !ok {
-		return callAction(name)
-	}
-	return a, ok
-}
-
 // act is the maker's command AT^MMI="<action>"[,"<arg>"...]. Its OK says that
 // the user has acted, and nothing of what comes of it.
 func (h *Handset) act(command atport.Command) error {
@@ -39,7 +22,10 @@ func (h *Handset) act(command atport.Command) error {
 		}
 		return nil
 	}
-	a, known := clientAction(command.Args[0])
+	a, known := actions[command.Args[0]]
+	if !known {
+		a, known = callAction(command.Args[0])
+	}
 	c, args := h.running(), command.Args[1:]
 	switch {
 	case !known:

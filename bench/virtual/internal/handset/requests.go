@@ -9,7 +9,7 @@ import (
 	"mcxbench/mcx/sipua"
 )
 
-const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, NOTIFY, MESSAGE, OPTIONS"
+const allowedMethods = "INVITE, ACK, CANCEL, BYE, UPDATE, PRACK, INFO, REFER, NOTIFY, MESSAGE, OPTIONS"
 
 // rejection is why a request from the network is refused, and how.
 type rejection struct {
@@ -29,7 +29,7 @@ func (c *client) serve(r *sipua.Request) {
 		err = c.notified(r)
 	case "MESSAGE":
 		err = c.messaged(r)
-	case "BYE", "UPDATE", "INVITE":
+	case "INVITE", "BYE", "UPDATE", "PRACK", "INFO", "REFER":
 		err = c.callRequest(r)
 	case "OPTIONS":
 		res := sipmsg.NewResponse(r.Message, 200)
@@ -38,6 +38,11 @@ func (c *client) serve(r *sipua.Request) {
 	default:
 		err = &rejection{status: 501, cause: errors.New("the method is unknown")}
 	}
+	c.refuse(r, err)
+}
+
+// refuse logs why a request failed, and answers it if the error says how. With no error it does nothing.
+func (c *client) refuse(r *sipua.Request, err error) {
 	c.report(r.Summary(), err)
 	if malformed, ok := errors.AsType[*sipmsg.Error](err); ok {
 		err = &rejection{status: malformed.Status, cause: err}
@@ -51,15 +56,39 @@ func (c *client) serve(r *sipua.Request) {
 	}
 }
 
-// messaged answers a MESSAGE. The only kind that it takes is a location
-// configuration (TS 24.379 13.3.2), for which it sends no reports.
-func (c *client) messaged(r *sipua.Request) error {
-	parts, err := c.readBody(r.Message)
-	if err != nil {
+// messaged answers a MESSAGE.
+func (c *client) messaged(r *sipua.Request) (err error) {
+	m := message{Request: r}
+	if m.parts, err = c.readBody(r.Message); err != nil {
 		return err
 	}
-	if _, ok := body.Find(parts, body.TypeLocation); !ok {
-		return &rejection{status: 488, cause: errors.New("it has no location information")}
+	if data := m.part(body.TypeInfo); data != nil {
+		if m.info, err = body.ParseInfo(data); err != nil {
+			return &rejection{status: 400, cause: err}
+		}
 	}
-	return r.Reply(200)
+	var sequels []func()
+	for _, h := range messageHandlers {
+		if !h.takes(m) {
+			continue
+		}
+		then, err := h.take(c, m)
+		if _, ok := errors.AsType[*rejection](err); ok {
+			return err
+		} else if err != nil {
+			return &rejection{status: 400, cause: err}
+		}
+		sequels = append(sequels, then)
+	}
+	// A location configuration is in order even where it asks for nothing that the client does (TS 24.379 13.3.2).
+	if len(sequels) == 0 && m.part(body.TypeLocation) == nil {
+		return &rejection{status: 488, cause: errors.New("it is of no kind that the client knows")}
+	}
+	err = r.Reply(200)
+	for _, then := range sequels {
+		if then != nil {
+			then()
+		}
+	}
+	return err
 }

@@ -6,6 +6,8 @@ import (
 	"fmt"
 )
 
+var _ = onAction("sign-in", 2, func(c *client, args []string) { c.signIn(args[0], args[1]) })
+
 // signIn is the user starting the MCPTT application and giving a name and password.
 func (c *client) signIn(username, password string) {
 	if !c.setSigningIn(true) {
@@ -59,6 +61,7 @@ func (c *client) startService(ctx context.Context) {
 	c.report("group management", c.subscribeToGroups(ctx))
 	c.report("group keys", c.subscribeToGroupKeys(ctx))
 	close(c.ready)
+	c.reach(serviceReady)
 	if !c.quirks.has(noStatusSubscriptions) {
 		c.report("affiliation status", c.subscribeToAffiliation(ctx))
 		c.report("alias status", c.subscribeToAliases(ctx))
