@@ -2,6 +2,8 @@ package server
 
 import (
 	"bytes"
+	"cmp"
+	"encoding/base64"
 	"errors"
 	"fmt"
 	"slices"
@@ -120,6 +122,15 @@ func (s *Server) sealKey(key mikey.Key, sender string) ([]byte, error) {
 	return identity.Seal(key, s.id.UserA, now, s.config.Security.MIKEY)
 }
 
+// KeyPart returns the application/mikey body in which the MCPTT server gives the handset's user a key.
+func (s *Server) KeyPart(key mikey.Key) (body.Part, error) {
+	message, err := s.SealKey(key, s.id.PSI)
+	return body.Part{Type: body.TypeMIKEY, Data: []byte(base64.StdEncoding.EncodeToString(message))}, err
+}
+
+// SealKey makes the binary I_MESSAGE in which sender, one of our servers or users, gives the handset's user a key.
+func (s *Server) SealKey(key mikey.Key, sender string) ([]byte, error) { return s.sealKey(key, sender) }
+
 // unprotect fills in m.Parts, and refuses a body that cannot be read or trusted.
 func (s *Server) unprotect(m *Message) *refusal {
 	parts, err := body.Split(m.SIP.Get("Content-Type"), m.SIP.Body)
@@ -147,7 +158,7 @@ func (s *Server) unprotect(m *Message) *refusal {
 	m.Parts = clear
 	m.csk = s.keys.find(func(k *clientKey) bool { return slices.Contains(report.KeyIDs, uint32(k.ID)) })
 	for _, f := range report.Findings(s.config.Security.xml()) {
-		f.Field = m.SIP.Method + " " + f.Field
+		f.Field = cmp.Or(m.SIP.Method, m.Summary) + " " + f.Field
 		m.Findings = append(m.Findings, f)
 	}
 	mustBeSigned := func(f xmlsec.Field) bool { return f.Ground == xmlsec.Specification }

@@ -27,13 +27,31 @@ func (s *Server) NewRequest(method string) (*sipmsg.Message, error) {
 
 var errNotRegistered = gone(errors.New("it is not registered"))
 
-// Ask sends a request with these parts, protected, and returns the handset's final response.
+// Ask sends a request with these parts, protected, and returns the handset's
+// final response with its parts in clear and the server's findings on them.
 func (s *Server) Ask(ctx context.Context, req *sipmsg.Message, parts ...body.Part) (*Message, error) {
 	res, err := s.exchange(ctx, req, s.id.PSI, parts...)
 	if err != nil {
 		return nil, err
 	}
-	return &Message{At: res.At, Kind: Response, Summary: res.Summary(), SIP: res.Message}, nil
+	return s.response(res), nil
+}
+
+// response reads a response of the handset's. It is Refused if its body cannot be read or trusted.
+func (s *Server) response(res *sipua.Response) *Message {
+	m := &Message{At: res.At, Kind: Response, Summary: res.Summary(), SIP: res.Message}
+	if len(res.Body) > 0 {
+		m.Refused = s.unprotect(m) != nil
+	}
+	return m
+}
+
+// RespondWith answers a request that waits for the caller with res, which gains these parts, protected.
+func (s *Server) RespondWith(m *Message, res *sipmsg.Message, parts ...body.Part) error {
+	if err := s.setBody(res, s.id.PSI, parts...); err != nil {
+		return err
+	}
+	return gone(m.request.Respond(res))
 }
 
 func (s *Server) exchange(ctx context.Context, req *sipmsg.Message, sender string, parts ...body.Part) (*sipua.Response, error) {

@@ -1,0 +1,86 @@
+package procedure
+
+import (
+	"context"
+	"fmt"
+
+	"mcxbench/bench"
+	"mcxbench/mcx"
+	"mcxbench/mcx/server"
+	"mcxbench/scenarios/internal/message"
+)
+
+// ThenRelease is a whole generic procedure: the steps of p, and the release of the RRC connection that ends it.
+func ThenRelease(p bench.Procedure) bench.Procedure {
+	return bench.Procedure{Text: p.Text + ", RRC release", Run: func(t *bench.T) {
+		p.Run(t)
+		releaseRRC(t)
+	}}
+}
+
+// MessageCO is steps 1a1 to 3 of 'MCX SIP MESSAGE CO' (TS 36.579-1 table 5.3.32.3-1).
+func MessageCO(differ ...message.Row) bench.Procedure {
+	return bench.Procedure{Text: "MESSAGE from the handset, 200", Run: func(t *bench.T) {
+		TakeMessage(t, bench.Expected{Check: message.SIPMessage(t).With(differ...).Check})
+	}}
+}
+
+// MessageCT is steps 1a1 to 3 of 'MCX SIP MESSAGE CT' (TS 36.579-1 table 5.3.33.3-1).
+// When the step runs, differ changes the default contents.
+func MessageCT(differ func(*message.Outgoing)) bench.Procedure {
+	return bench.Procedure{Text: "MESSAGE to the handset, 200", Run: func(t *bench.T) { SendMessage(t, differ) }}
+}
+
+// RequestAcceptCO is steps 1a1 to 5 of 'MCX SIP MESSAGE Request - Accept CO' (TS 36.579-1 table 5.3.30.3-1).
+func RequestAcceptCO(request message.Table, accept func(*message.Outgoing)) bench.Procedure {
+	return bench.Procedure{Text: "MESSAGE from the handset, 200, MESSAGE back, 200", Run: func(t *bench.T) {
+		MessageCO(request...).Run(t)
+		SendMessage(t, accept)
+	}}
+}
+
+// RequestAcceptCT is steps 1a1 to 5 of 'MCX SIP MESSAGE Request - Accept CT' (TS 36.579-1 table 5.3.31.3-1).
+func RequestAcceptCT(request func(*message.Outgoing), accept message.Table) bench.Procedure {
+	return bench.Procedure{Text: "MESSAGE to the handset, 200, MESSAGE back, 200", Run: func(t *bench.T) {
+		SendMessage(t, request)
+		MessageCO(accept...).Run(t)
+	}}
+}
+
+// IsMessage matches any SIP MESSAGE for the MCPTT service.
+func IsMessage(m *server.Message) bool { return m.Kind == server.Request && m.SIP.Method == "MESSAGE" }
+
+// TakeMessage awaits a SIP MESSAGE and answers it with 200. What e leaves out is that of any MESSAGE.
+func TakeMessage(t *bench.T, e bench.Expected) *server.Message {
+	if e.Name == "" {
+		e.Name = "MESSAGE"
+	}
+	if e.Clause == "" {
+		e.Clause = "TS 36.579-1 table 5.3.32.3-1"
+	}
+	if e.Match == nil {
+		e.Match = IsMessage
+	}
+	m := accepted(t, t.Await(e))
+	t.Must(t.MCX.Respond(m, 200))
+	return m
+}
+
+// SendMessage pages the handset if it is idle, sends it a SIP MESSAGE, which is a cue, and checks that it answers with 200.
+func SendMessage(t *bench.T, differ func(*message.Outgoing)) {
+	const field, clause = "response to MESSAGE", "TS 36.579-1 table 5.3.33.3-1; RFC 3428 clause 7"
+	contents := message.NewOutgoing(t)
+	differ(contents)
+	radio(t, "RRC connection", "set up", t.Cell.Page)
+	req, parts := contents.Build(t)
+	t.Trigger("the server's MESSAGE")
+	var res *server.Message
+	t.Within(t.Settings.Timeouts.Message, mcx.Finding{Field: field, Got: "none", Want: "200", Clause: clause}, func(ctx context.Context) (err error) {
+		res, err = t.MCX.Ask(ctx, req, parts...)
+		return err
+	})
+	t.Report(res.Findings...)
+	if res.SIP.Status != 200 {
+		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(res.SIP.Status), Want: "200", Clause: clause})
+	}
+}
