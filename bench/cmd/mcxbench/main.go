@@ -3,6 +3,7 @@ package main
 
 import (
 	"context"
+	"encoding"
 	"errors"
 	"fmt"
 	"os"
@@ -63,7 +64,10 @@ func newRoot() *cobra.Command {
 		Short:         "Test an MCPTT handset against 3GPP TS 36.579-2",
 		SilenceErrors: true, SilenceUsage: true,
 	}
-	root.AddCommand(runCommand(), listCommand(), virtualCommand(), serveCommand())
+	root.AddCommand(
+		runCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
+		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(),
+	)
 	return root
 }
 
@@ -87,6 +91,11 @@ func benchFlag(cmd *cobra.Command) *string {
 	path := cmd.Flags().String("bench", "", "the bench `FILE`")
 	cobra.CheckErr(cmd.MarkFlagRequired("bench"))
 	return path
+}
+
+// setText reads a flag into a value that knows its own names.
+func setText(value encoding.TextUnmarshaler) func(string) error {
+	return func(text string) error { return value.UnmarshalText([]byte(text)) }
 }
 
 func loadSettings(cmd *cobra.Command, path string) (*settings.Settings, error) {

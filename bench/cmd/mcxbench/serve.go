@@ -1,7 +1,6 @@
 package main
 
 import (
-	"context"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -9,12 +8,9 @@ import (
 	"github.com/spf13/cobra"
 
 	"mcxbench/bench"
-	"mcxbench/bench/internal/lock"
 	"mcxbench/bench/internal/report"
 	"mcxbench/bench/record"
 	"mcxbench/bench/settings"
-	"mcxbench/instruments"
-	"mcxbench/instruments/ptt"
 	"mcxbench/scenarios"
 )
 
@@ -38,7 +34,7 @@ bench has them; the handset is left for you to work.`,
 		}
 		// The links to the handset stay closed, so that `mcxbench at` and `mcxbench ptt` can work it meanwhile.
 		none := settings.Default()
-		if err := releaseButton(cmd.Context(), b.Settings); err != nil {
+		if _, err := hold(cmd, b.Settings); err != nil {
 			return benchFailed(err)
 		}
 		b.Settings.UE, b.Settings.PTT = none.UE, none.PTT
@@ -74,25 +70,6 @@ func serve(cmd *cobra.Command, b *bench.Bench, dir string, verbose bool) (err er
 	})
 	if result.Verdict == record.Error {
 		return errors.New(result.Reason)
-	}
-	return nil
-}
-
-// releaseButton lets go of a PTT button that no other command holds.
-func releaseButton(ctx context.Context, s *settings.Settings) error {
-	for _, resource := range lock.Resources(s) {
-		if resource.Section != "ptt" {
-			continue
-		}
-		held, err := lock.Take(lock.Dir(), resource.Name)
-		if err != nil {
-			return err
-		}
-		button, err := ptt.Open(ctx, s.PTT, instruments.Env{})
-		if err == nil {
-			err = errors.Join(button.Halt(ctx), button.Close())
-		}
-		return errors.Join(err, held.Release(err == nil))
 	}
 	return nil
 }

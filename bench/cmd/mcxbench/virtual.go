@@ -22,8 +22,8 @@ func virtualFlags(cmd *cobra.Command, o *virtual.Options) []string {
 	flags.StringSliceVar(&o.Faults, "fault", nil, "give the virtual handset the fault `NAME` (see list --faults)")
 	flags.StringSliceVar(&o.Variations, "variation", nil, "give it the legal variation `NAME` (see list --variations)")
 	flags.BoolVar(&o.IPv6, "ipv6", false, "have it reach the server over IPv6")
-	flags.Func("cell", "simulate the cell emulator `DRIVER` (default cmw500)", func(name string) error { return o.Cell.UnmarshalText([]byte(name)) })
-	flags.Func("gnss", "simulate the GNSS `DRIVER` (default smbv100b)", func(name string) error { return o.GNSS.UnmarshalText([]byte(name)) })
+	flags.Func("cell", "simulate the cell emulator `DRIVER` (default cmw500)", setText(&o.Cell))
+	flags.Func("gnss", "simulate the GNSS `DRIVER` (default smbv100b)", setText(&o.GNSS))
 	return []string{"fault", "variation", "ipv6", "cell", "gnss"}
 }
 

@@ -52,8 +52,7 @@ func Take(dir, resource string) (*Lock, error) {
 			return nil, err
 		}
 	}
-	sum := sha256.Sum256([]byte(resource))
-	base := filepath.Join(dir, fmt.Sprintf("%x", sum[:8]))
+	base := pathOf(dir, resource)
 	l := &Lock{file: flock.New(base+".lock", flock.SetPermissions(0o444)), note: base + ".holder"}
 	got, err := l.file.TryLock()
 	if err != nil {
@@ -102,4 +101,15 @@ func (l *Lock) Release(safe bool) error {
 		err = os.Remove(l.note)
 	}
 	return errors.Join(err, l.file.Unlock())
+}
+
+// Noted says whether the resource is held, or was abandoned. It takes nothing.
+func Noted(dir, resource string) bool {
+	_, err := os.Stat(pathOf(dir, resource) + ".holder")
+	return err == nil
+}
+
+func pathOf(dir, resource string) string {
+	sum := sha256.Sum256([]byte(resource))
+	return filepath.Join(dir, fmt.Sprintf("%x", sum[:8]))
 }
