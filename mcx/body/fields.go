@@ -88,3 +88,14 @@ func setUnlessEmpty(n xmltree.Node, name, value string) {
 		n.SetAttr(name, value)
 	}
 }
+
+// addList adds an element with one child for each value, unless there are none.
+func addList(parent xmltree.Node, name, item string, values []string) {
+	if len(values) == 0 {
+		return
+	}
+	list := parent.Add(name)
+	for _, v := range values {
+		list.Add(item).SetText(v)
+	}
+}

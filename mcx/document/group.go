@@ -17,6 +17,17 @@ type Group struct {
 	PreconfiguredOnly                 bool     // it only lends its configuration to a regroup
 	MaxTalkers                        uint32   // above 1, the group has multi-talker control
 	Encodings                         []string // the preferred voice encodings
+	// Constituents is not empty in a temporary group: it is the groups that are combined.
+	Constituents []string
+	// Regrouped lists the temporary groups of which this one is a part.
+	Regrouped []TemporaryGroup
+}
+
+// TemporaryGroup is an on-network-regrouped element.
+type TemporaryGroup struct {
+	ID           string
+	Requestor    string // the user who asked for it
+	Constituents []string
 }
 
 // Member is a user in a group.
@@ -27,9 +38,17 @@ type Member struct {
 
 // Marshal returns the document.
 func (g Group) Marshal() ([]byte, error) {
-	root, service, err := newListService(g.ID)
+	root, err := g.element()
 	if err != nil {
 		return nil, err
+	}
+	return root.Indent().Bytes(), nil
+}
+
+func (g Group) element() (xmltree.Node, error) {
+	root, service, err := newListService(g.ID)
+	if err != nil {
+		return root, err
 	}
 	root.Declare("cp", nsPolicy).Declare("oxe", nsExtensions).Declare("mcpttgi", NSGroupInfo)
 	add := func(name string) xmltree.Node { return service.AddNS(NSGroupInfo, name) }
@@ -61,7 +80,25 @@ func (g Group) Marshal() ([]byte, error) {
 			encodings.Add("encoding").SetAttr("name", name)
 		}
 	}
-	return root.Indent().Bytes(), nil
+	if len(g.Constituents) > 0 {
+		writeConstituents(add("on-network-temporary"), g.Constituents)
+	}
+	for _, t := range g.Regrouped {
+		n := add("on-network-regrouped").SetAttr("temporary-MCPTT-group-ID", t.ID).SetAttr("temporary-MCPTT-group-requestor", t.Requestor)
+		writeConstituents(n, t.Constituents)
+	}
+	return root, nil
+}
+
+func writeConstituents(parent xmltree.Node, groups []string) {
+	list := parent.Add("constituent-MCPTT-group-IDs")
+	for _, group := range groups {
+		list.Add("constituent-MCPTT-group-ID").SetText(group)
+	}
+}
+
+func readConstituents(parent xmltree.Node) []string {
+	return parent.Values(NSGroupInfo, "constituent-MCPTT-group-IDs/constituent-MCPTT-group-ID")
 }
 
 func writeGroupRule(rule xmltree.Node) {
@@ -104,6 +141,10 @@ func ParseGroup(data []byte) (Group, error) {
 	if err != nil {
 		return Group{}, err
 	}
+	return readGroup(service)
+}
+
+func readGroup(service xmltree.Node) (Group, error) {
 	var r reader
 	find := func(name string) xmltree.Node { return service.Find(NSGroupInfo, name) }
 	g := Group{
@@ -114,6 +155,12 @@ func ParseGroup(data []byte) (Group, error) {
 		ProtectFloorControl: r.flag(find("protect-floor-control-signalling"), true),
 		PreconfiguredOnly:   r.flag(find("preconfigured-group-use-only"), false),
 		Encodings:           service.Values(NSGroupInfo, "preferred-voice-encodings/encoding/@name"),
+		Constituents:        readConstituents(find("on-network-temporary")),
+	}
+	for _, n := range service.All(NSGroupInfo, "on-network-regrouped") {
+		g.Regrouped = append(g.Regrouped, TemporaryGroup{
+			attr(n, "temporary-MCPTT-group-ID"), attr(n, "temporary-MCPTT-group-requestor"), readConstituents(n),
+		})
 	}
 	if r.flag(find("multi-talker-control"), false) {
 		g.MaxTalkers = r.number(find("max-number-simultaneous-talkers"), 32)
