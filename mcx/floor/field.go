@@ -1,8 +1,10 @@
 package floor
 
 import (
+	"bytes"
 	"encoding/binary"
 	"fmt"
+	"strings"
 )
 
 // firstLongField is the lowest field ID whose length takes two octets.
@@ -68,10 +70,84 @@ type binding struct {
 	id      uint8
 	name    string
 	present bool
-	encode  func() []byte
+	encode  func() ([]byte, error)
 	// decode sets the member, or returns the length that the value should have had.
 	decode func(value []byte) (want string)
 	text   func() string
+}
+
+// readFields sets the bound members from a packet's fields, and returns those that it has no member for.
+func (a app) readFields(message fmt.Stringer, bindings []binding) (unknown []Field, err error) {
+	unread := map[uint8]binding{}
+	for _, b := range bindings {
+		unread[b.id] = b
+	}
+	err = a.eachField(func(f Field, offset int) error {
+		b, ok := unread[f.ID]
+		if zeros := f.ID == 0 && len(f.Value) == 0; !ok || zeros {
+			unknown = append(unknown, Field{f.ID, bytes.Clone(f.Value)})
+			return nil
+		}
+		delete(unread, f.ID)
+		if want := b.decode(f.Value); want != "" {
+			return &Error{fmt.Sprintf("%s field of %s", b.name, message), offset, octets(len(f.Value)), want}
+		}
+		return nil
+	})
+	return unknown, err
+}
+
+func marshalFields(name string, subtype uint8, ackRequired bool, ssrc uint32, bindings []binding, unknown []Field) ([]byte, error) {
+	if subtype >= ackBit {
+		return nil, fmt.Errorf("floor control: message type: got %d, want 0 to 15", subtype)
+	}
+	a := app{subtype: subtype, ssrc: ssrc, name: name}
+	if ackRequired {
+		a.subtype |= ackBit
+	}
+	var fields []Field
+	for _, b := range bindings {
+		if b.present {
+			value, err := b.encode()
+			if err != nil {
+				return nil, err
+			}
+			fields = append(fields, Field{b.id, value})
+		}
+	}
+	for _, f := range append(fields, unknown...) {
+		if err := a.addField(f); err != nil {
+			return nil, err
+		}
+	}
+	return a.marshal()
+}
+
+func describe(message fmt.Stringer, ackRequired bool, bindings []binding, unknown []Field) string {
+	var parts []string
+	if ackRequired {
+		parts = append(parts, "Ack required")
+	}
+	for _, b := range bindings {
+		if b.present {
+			parts = append(parts, b.name+" "+b.text())
+		}
+	}
+	for _, f := range unknown {
+		parts = append(parts, fmt.Sprintf("field %d of %s", f.ID, octets(len(f.Value))))
+	}
+	if len(parts) == 0 {
+		return message.String()
+	}
+	return fmt.Sprintf("%s (%s)", message, strings.Join(parts, ", "))
+}
+
+// named is the name of a numbered value, or else the number after a word for its kind.
+func named[T ~uint8 | ~uint16](v T, kind string, names ...string) string {
+	if int(v) < len(names) && names[v] != "" {
+		return names[v]
+	}
+	return fmt.Sprintf("%s %d", kind, uint16(v))
 }
 
 // format is how values of one type are coded.
@@ -80,10 +156,18 @@ type format[T any] struct {
 	decode func([]byte) (v T, want string)
 }
 
+// bind makes a binding. A value with a check method is sent only if that passes.
 func bind[T any](id uint8, name string, member **T, f format[T]) binding {
 	return binding{
 		id: id, name: name, present: *member != nil,
-		encode: func() []byte { return f.encode(**member) },
+		encode: func() ([]byte, error) {
+			if v, ok := any(**member).(interface{ check() error }); ok {
+				if err := v.check(); err != nil {
+					return nil, fmt.Errorf("floor control: %s field: %w", name, err)
+				}
+			}
+			return f.encode(**member), nil
+		},
 		decode: func(value []byte) string {
 			v, want := f.decode(value)
 			if want == "" {
@@ -92,8 +176,11 @@ func bind[T any](id uint8, name string, member **T, f format[T]) binding {
 			return want
 		},
 		text: func() string {
-			if s, ok := any(**member).(string); ok {
-				return fmt.Sprintf("%q", s)
+			switch v := any(**member).(type) {
+			case string, []string:
+				return fmt.Sprintf("%q", v)
+			case []byte:
+				return "of " + octets(len(v))
 			}
 			return fmt.Sprint(**member)
 		},

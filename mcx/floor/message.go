@@ -1,10 +1,6 @@
 package floor
 
-import (
-	"bytes"
-	"fmt"
-	"strings"
-)
+import "fmt"
 
 const nameMCPT = "MCPT"
 
@@ -23,11 +19,13 @@ const (
 	QueuePositionRequest Type = 8
 	QueuePositionInfo    Type = 9
 	Ack                  Type = 10
+	ReleaseMultiTalker   Type = 15
 )
 
 var typeNames = map[Type]string{
 	Request: "Request", Granted: "Granted", Taken: "Taken", Deny: "Deny", Release: "Release", Idle: "Idle", Revoke: "Revoke",
 	QueuePositionRequest: "Queue Position Request", QueuePositionInfo: "Queue Position Info", Ack: "Ack",
+	ReleaseMultiTalker: "Release Multi Talker",
 }
 
 func (t Type) String() string {
@@ -60,6 +58,8 @@ type Message struct {
 	GrantedSSRC         *uint32 // the SSRC field: the talker's
 	FunctionalAlias     *string
 	Location            *Location
+	GrantedUsers        *[]string // all who are talking in a multi-talker call
+	GrantedSSRCs        *[]uint32 // theirs, in the same order
 
 	// Unknown holds, in order, the fields with other IDs, any repeat of a field
 	// above, and any word of zeros, which reads as field 0 with no value.
@@ -82,69 +82,21 @@ func (m *Message) bindings() []binding {
 		bind(12, "Message Type", &m.MessageType, octetAndSpare[Type]()),
 		bind(13, "Floor Indicator", &m.Indicator, word[Indicator]()),
 		bind(17, "Functional Alias", &m.FunctionalAlias, text()),
+		bind(15, "List of Granted Users", &m.GrantedUsers, userListFormat()),
+		bind(16, "List of SSRCs", &m.GrantedSSRCs, ssrcListFormat()),
 		bind(19, "Location", &m.Location, locationFormat()),
 	}
 }
 
-func unmarshalMessage(a app) (*Message, error) {
-	m := &Message{Type: Type(a.subtype &^ ackBit), AckRequired: a.subtype&ackBit != 0, SSRC: a.ssrc}
-	unread := map[uint8]binding{}
-	for _, b := range m.bindings() {
-		unread[b.id] = b
-	}
-	err := a.eachField(func(f Field, offset int) error {
-		b, ok := unread[f.ID]
-		if zeros := f.ID == 0 && len(f.Value) == 0; !ok || zeros {
-			m.Unknown = append(m.Unknown, Field{f.ID, bytes.Clone(f.Value)})
-			return nil
-		}
-		delete(unread, f.ID)
-		if want := b.decode(f.Value); want != "" {
-			return &Error{fmt.Sprintf("%s field of %s", b.name, m.Type), offset, octets(len(f.Value)), want}
-		}
-		return nil
-	})
+func unmarshalMessage(a app) (m *Message, err error) {
+	m = &Message{Type: Type(a.subtype &^ ackBit), AckRequired: a.subtype&ackBit != 0, SSRC: a.ssrc}
+	m.Unknown, err = a.readFields(m.Type, m.bindings())
 	return m, err
 }
 
 // Marshal implements [Packet].
 func (m *Message) Marshal() ([]byte, error) {
-	if m.Type >= ackBit {
-		return nil, fmt.Errorf("floor control: message type: got %d, want 0 to 15", uint8(m.Type))
-	}
-	a := app{subtype: uint8(m.Type), ssrc: m.SSRC, name: nameMCPT}
-	if m.AckRequired {
-		a.subtype |= ackBit
-	}
-	var fields []Field
-	for _, b := range m.bindings() {
-		if b.present {
-			fields = append(fields, Field{b.id, b.encode()})
-		}
-	}
-	for _, f := range append(fields, m.Unknown...) {
-		if err := a.addField(f); err != nil {
-			return nil, err
-		}
-	}
-	return a.marshal()
+	return marshalFields(nameMCPT, uint8(m.Type), m.AckRequired, m.SSRC, m.bindings(), m.Unknown)
 }
 
-func (m *Message) String() string {
-	var parts []string
-	if m.AckRequired {
-		parts = append(parts, "Ack required")
-	}
-	for _, b := range m.bindings() {
-		if b.present {
-			parts = append(parts, b.name+" "+b.text())
-		}
-	}
-	for _, f := range m.Unknown {
-		parts = append(parts, fmt.Sprintf("field %d of %s", f.ID, octets(len(f.Value))))
-	}
-	if len(parts) == 0 {
-		return m.Type.String()
-	}
-	return fmt.Sprintf("%s (%s)", m.Type, strings.Join(parts, ", "))
-}
+func (m *Message) String() string { return describe(m.Type, m.AckRequired, m.bindings(), m.Unknown) }

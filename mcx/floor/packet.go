@@ -1,8 +1,9 @@
 // Package floor reads and writes the media plane control messages of TS 24.380
 // clause 8, which are RTCP APP packets, without their SRTCP protection.
 //
-// [Message] is floor control, the packets named MCPT. Every other RTCP packet
-// that may share the port is an [Other].
+// [Message] is floor control, the packets named MCPT. [CallControl] is call
+// control in a pre-established session, MCPC, and [SubchannelControl] is MBMS
+// subchannel control, MCMC. Every other RTCP packet that may share the port is an [Other].
 package floor
 
 import (
@@ -19,7 +20,7 @@ const (
 	maxDatagram   = 65535
 )
 
-// Packet is one RTCP packet: a *[Message] or an *[Other].
+// Packet is one RTCP packet: a *[Message], *[CallControl], *[SubchannelControl] or *[Other].
 type Packet interface {
 	// Marshal returns the packet's octets.
 	Marshal() ([]byte, error)
@@ -116,6 +117,12 @@ func unmarshalPacket(b []byte, offset int) (Packet, int, error) {
 	switch a.name {
 	case nameMCPT:
 		m, err := unmarshalMessage(a)
+		return m, size, err
+	case nameMCPC:
+		m, err := unmarshalCallControl(a)
+		return m, size, err
+	case nameMCMC:
+		m, err := unmarshalSubchannelControl(a)
 		return m, size, err
 	default:
 		return newOther(b), size, nil
