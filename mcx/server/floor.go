@@ -13,6 +13,32 @@ type floorState struct {
 	asked    *floor.Message // the handset's last Request or Release
 	answer   *floor.Message // ours to it, once there is one
 	sequence uint16         // of the last Taken or Idle
+	history  FloorHistory
+	voice    voice
+}
+
+// FloorHistory holds the last floor control message of some types in a call. Each is nil until there has been one.
+type FloorHistory struct {
+	// Request and Release are the handset's.
+	Request, Release *floor.Message
+	// Announced is the server's Floor Taken or Floor Idle.
+	Announced *floor.Message
+}
+
+// FloorHistory returns what has last been said about the floor.
+func (c *Call) FloorHistory() FloorHistory {
+	c.plane.mu.Lock()
+	defer c.plane.mu.Unlock()
+	return c.plane.floor.history
+}
+
+// FloorIndicator returns the Floor Indicator that describes the call as it is now (TS 24.380 8.2.3.15).
+func (c *Call) FloorIndicator() floor.Indicator {
+	bits := floor.NormalCall
+	if c.FloorParams().Queueing {
+		bits |= floor.QueueingSupported
+	}
+	return bits
 }
 
 func (p *plane) receiveControl(t mcx.Traffic) {
@@ -59,6 +85,11 @@ func (p *plane) repeated(m *floor.Message) bool {
 	if !again {
 		p.floor.asked, p.floor.answer = m, nil
 	}
+	if m.Type == floor.Request {
+		p.floor.history.Request = m
+	} else {
+		p.floor.history.Release = m
+	}
 	p.mu.Unlock()
 	if !again && m.Type == floor.Release {
 		p.permit(false)
@@ -70,16 +101,21 @@ func (p *plane) repeated(m *floor.Message) bool {
 }
 
 // SendFloor sends a floor control message. It fills in our SSRC, and the sequence number of a Taken or Idle.
+// An Idle or a Granted ends user B's talk burst.
 func (c *Call) SendFloor(m floor.Message) error {
 	p := c.plane
 	if !p.peer.control.IsValid() {
 		return gone(fmt.Errorf("it offered no floor control, so no %v can be sent", m.Type))
+	}
+	if m.Type == floor.Idle {
+		c.StopTalking()
 	}
 	m.SSRC = p.ssrc
 	p.mu.Lock()
 	if m.Type == floor.Taken || m.Type == floor.Idle {
 		p.floor.sequence++
 		m.Sequence = new(p.floor.sequence)
+		p.floor.history.Announced = &m
 	}
 	switch asked := p.floor.asked; {
 	case m.Type == floor.Ack, asked == nil:

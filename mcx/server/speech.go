@@ -1,7 +1,6 @@
 package server
 
 import (
-	"context"
 	"encoding/binary"
 	"fmt"
 	"time"
@@ -9,6 +8,7 @@ import (
 	"github.com/pion/rtp"
 
 	"mcxbench/mcx"
+	"mcxbench/mcx/floor"
 	"mcxbench/mcx/media"
 )
 
@@ -21,10 +21,16 @@ const (
 
 // permit notes whether the handset may talk.
 func (p *plane) permit(may bool) {
+	if may {
+		p.stopTalking()
+	}
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if may {
 		p.silenced, p.heard = time.Time{}, 0
+		if asked := p.floor.asked; asked != nil && asked.Type == floor.Release {
+			p.floor.asked = nil // the grant needed no Floor Request, and the next Release is a new one
+		}
 	} else if p.silenced.IsZero() {
 		p.silenced = time.Now()
 	}
@@ -81,34 +87,4 @@ func (p *plane) receiveReports(t mcx.Traffic) {
 	t.Protocol, t.Summary = mcx.RTCP, "RTCP"
 	t.Clear, _ = p.rtcp.Unprotect(t.Wire) // one that does not authenticate has no clear form
 	p.call.server.record(t)
-}
-
-// Talk sends speech as user B until ctx or the call ends.
-func (c *Call) Talk(ctx context.Context) error {
-	p := c.plane
-	if !p.peer.isAMRWB() {
-		return gone(fmt.Errorf("it offered %s, and the server speaks only AMR-WB", p.peer.codec.Name))
-	}
-	talker := media.NewTalker(media.TalkerOptions{
-		SSRC: p.ssrc, PayloadType: p.peer.codec.PayloadType, OctetAligned: p.peer.octetAligned(), ModeSet: p.peer.modes(),
-	})
-	tick := time.NewTicker(media.FrameTime)
-	defer tick.Stop()
-	for {
-		clear := talker.Next()
-		wire, err := p.rtp.Protect(clear)
-		if err != nil {
-			return err
-		}
-		if err := p.send(p.speech, p.peer.speech, mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}); err != nil {
-			return err
-		}
-		select {
-		case <-tick.C:
-		case <-ctx.Done():
-			return nil
-		case <-p.closed:
-			return nil
-		}
-	}
 }

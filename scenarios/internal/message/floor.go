@@ -20,13 +20,33 @@ var (
 	AckSource     = floorField("Source", func(m *floor.Message) []string { return optional(m.Source) })
 	AckedType     = floorField("Message Type", func(m *floor.Message) []string { return optional(m.MessageType) })
 	// CallTypes is each bit of the Floor Indicator that marks a call as other than normal.
-	CallTypes = floorField("Floor Indicator", func(m *floor.Message) (bits []string) {
-		for _, bit := range []floor.Indicator{floor.BroadcastCall, floor.SystemCall, floor.EmergencyCall, floor.ImminentPerilCall} {
-			bits = append(bits, when(m.Indicator != nil && *m.Indicator&bit != 0, bit.String())...)
+	CallTypes = floorField("Floor Indicator", func(m *floor.Message) []string {
+		if m.Indicator == nil {
+			return nil
 		}
-		return bits
+		return callTypes(*m.Indicator)
+	})
+	// DualFloor is the G-bit of the Floor Indicator.
+	DualFloor = floorField("Floor Indicator G-bit", func(m *floor.Message) []string {
+		return when(m.Indicator != nil && *m.Indicator&floor.DualFloor != 0, floor.DualFloor.String())
 	})
 )
+
+func callTypes(indicator floor.Indicator) (bits []string) {
+	for _, bit := range []floor.Indicator{floor.BroadcastCall, floor.SystemCall, floor.EmergencyCall, floor.ImminentPerilCall} {
+		bits = append(bits, when(indicator&bit != 0, bit.String())...)
+	}
+	return bits
+}
+
+// marks wants the Floor Indicator to give the call's types, and no others.
+func marks(call *server.Call) Row {
+	want := callTypes(call.FloorIndicator())
+	if len(want) == 0 {
+		return CallTypes.Absent().wanting("a normal call")
+	}
+	return CallTypes.Holds(listed(want), func(got []string) bool { return slices.Equal(got, want) })
+}
 
 // Between wants exactly one number, within bounds.
 func (f Field) Between(low, high int) Row {
@@ -36,11 +56,11 @@ func (f Field) Between(low, high int) Row {
 	})
 }
 
-// FloorRequest is a Floor Request in a normal call.
+// FloorRequest is a Floor Request (TS 36.579-1 table 5.5.6.2-1), under the condition that fits the call.
 func FloorRequest(call *server.Call) Table {
 	table := Per("TS 24.380 6.2.4.3.5",
-		CallTypes.Absent().wanting("a normal call"),
-		// Releases differ on this field, and the case's message tables do not ask for it.
+		marks(call),
+		// Releases differ on this field, and the cases' message tables do not ask for it.
 		FloorLocation.Present().Warn(),
 	)
 	if limit := call.FloorParams().Priority; limit != nil {
@@ -49,7 +69,33 @@ func FloorRequest(call *server.Call) Table {
 	return table
 }
 
+// FloorRelease is a Floor Release (TS 36.579-1 table 5.5.6.5-1), under the condition that fits the call.
+func FloorRelease(call *server.Call) Table {
+	types := marks(call).Per("TS 36.579-1 table 5.5.6.5-1")
+	if call.FloorIndicator()&floor.BroadcastCall != 0 {
+		types = types.Optional() // the release may turn the call into a normal one
+	}
+	// The server never grants a dual floor.
+	return Per("TS 24.380 6.2.4.5.3, 6.2.4.5.4", types, DualFloor.Absent())
+}
+
 // FloorAck acknowledges a message of the server's.
 func FloorAck(of floor.Type) Table {
-	return Per("TS 24.380 6.2.4.4.2", AckedType.Is(of.String()), AckSource.Is(floor.SourceParticipant.String()))
+	return Per(AckClause(of), AckedType.Is(of.String()), AckSource.Is(floor.SourceParticipant.String()))
+}
+
+// AckClause names the requirement to acknowledge a message of the server's.
+func AckClause(of floor.Type) string {
+	switch of {
+	case floor.Taken:
+		return "TS 24.380 6.2.4.3.3, 6.2.4.6.5"
+	case floor.Idle:
+		return "TS 24.380 6.2.4.3.2, 6.2.4.6.4"
+	case floor.Deny:
+		return "TS 24.380 6.2.4.4.4"
+	case floor.QueuePositionInfo:
+		return "TS 24.380 6.2.4.4.9"
+	default:
+		return "TS 24.380 6.2.4.4.2"
+	}
 }

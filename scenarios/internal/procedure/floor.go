@@ -2,6 +2,7 @@ package procedure
 
 import (
 	"context"
+	"fmt"
 	"time"
 
 	"mcxbench/bench"
@@ -11,23 +12,81 @@ import (
 	"mcxbench/scenarios/internal/message"
 )
 
-// PressPTT makes the handset ask for the floor.
-var PressPTT = bench.Procedure{Text: "Press PTT", Run: (*bench.T).Press}
-
-// talkTime is the Duration of a grant, in seconds. It outlasts an operator who is asked something meanwhile.
-const talkTime = 600
-
 // speechWait is how long a handset that has the floor is listened to.
 const speechWait = 2 * time.Second
 
 // FloorGranted is 'MCPTT Floor Request – Floor Granted' (TS 36.579-1 table 5.3A.11.3-1).
 func FloorGranted(differ ...message.Row) bench.Procedure {
 	return bench.Procedure{Text: "Floor Request, Floor Granted, Floor Ack", Run: func(t *bench.T) {
-		call := currentCall(t)
-		request := awaitFloor(t, floor.Request, "TS 24.380 6.2.4.3.5", message.FloorRequest(call).With(differ...))
-		t.Must(grant(request))
-		awaitFloor(t, floor.Ack, "TS 24.380 6.2.4.4.2", message.FloorAck(floor.Granted))
-		listen(t)
+		grantFloor(t, takeFloor(t, floor.Request, differ...).Call)
+	}}
+}
+
+// grantFloor grants the floor, awaits the Floor Ack and listens to the handset.
+func grantFloor(t *bench.T, call *server.Call) {
+	sendFloor(t, call, floor.Granted, AskingAck)
+	takeFloorAck(t, floor.Granted)
+	listen(t)
+}
+
+// FloorQueued is 'MCPTT Floor Request – Floor Queue Position Info' (TS 36.579-1 table 5.3A.12.3-1).
+func FloorQueued(differ ...message.Row) bench.Procedure {
+	return bench.Procedure{Text: "Floor Request, Floor Queue Position Info", Run: func(t *bench.T) {
+		call := takeFloor(t, floor.Request, differ...).Call
+		if !call.FloorParams().Queueing {
+			t.Stop(mcx.Finding{
+				Field: "SDP mc_queueing", Got: "none", Want: "one, since pc_MCPTT_FloorRequestQueueing is set", Clause: "TS 24.380 14.2.2",
+			})
+		}
+		sendFloor(t, call, floor.QueuePositionInfo)
+	}}
+}
+
+// QueuePosition is 'MCPTT Floor Queuing Position Request' (TS 36.579-1 table 5.3A.13.3-1).
+func QueuePosition(differ ...message.Row) bench.Procedure {
+	return bench.Procedure{Text: "Floor Queue Position Request, Floor Queue Position Info", Run: func(t *bench.T) {
+		sendFloor(t, takeFloor(t, floor.QueuePositionRequest, differ...).Call, floor.QueuePositionInfo)
+	}}
+}
+
+// FloorDenied is 'MCPTT Floor Request – Floor Deny' (TS 36.579-1 table 5.3A.14.3-1).
+func FloorDenied(changes ...FloorChange) bench.Procedure {
+	return bench.Procedure{Text: "Floor Request, Floor Deny", Run: func(t *bench.T) {
+		sendFloor(t, takeFloor(t, floor.Request).Call, floor.Deny, changes...)
+	}}
+}
+
+// FloorReleaseIdle is 'MCPTT Floor Release – Floor Idle' (TS 36.579-1 table 5.3A.15.3-1).
+func FloorReleaseIdle(differ ...message.Row) bench.Procedure { return floorRelease(floor.Idle, differ) }
+
+// FloorReleaseTaken is 'MCPTT Floor Release – Floor Taken' (TS 36.579-1 table 5.3A.16.3-1).
+func FloorReleaseTaken(differ ...message.Row) bench.Procedure {
+	return floorRelease(floor.Taken, differ)
+}
+
+func floorRelease(answer floor.Type, differ []message.Row) bench.Procedure {
+	return bench.Procedure{Text: fmt.Sprint("Floor Release, ", answer), Run: func(t *bench.T) {
+		release := takeFloor(t, floor.Release, differ...)
+		t.Must(ackRelease(release.Call, release.Floor))
+		sendFloor(t, release.Call, answer)
+	}}
+}
+
+// AwaitFloor awaits a Floor Request, Release or Queue Position Request, and leaves it unanswered.
+func AwaitFloor(kind floor.Type, differ ...message.Row) bench.Procedure {
+	return bench.Procedure{Text: kind.String(), Run: func(t *bench.T) { takeFloor(t, kind, differ...) }}
+}
+
+// AwaitFloorAck awaits the Floor Ack for a message of the server's.
+func AwaitFloorAck(of floor.Type) bench.Procedure {
+	return bench.Procedure{Text: floor.Ack.String(), Run: func(t *bench.T) { takeFloorAck(t, of) }}
+}
+
+// NoFloorRequest is a check with the verdict F: no Floor Request comes in this time. Then the button is let go.
+func NoFloorRequest(within time.Duration, clause string) bench.Procedure {
+	return bench.Procedure{Text: fmt.Sprint("No Floor Request in ", within), Run: func(t *bench.T) {
+		t.Forbid(bench.Expected{Name: floor.Request.String(), Clause: clause, Match: mayBeFloor(floor.Request), Within: within})
+		letGo(t)
 	}}
 }
 
@@ -35,11 +94,32 @@ func isFloor(kind floor.Type) func(*server.Message) bool {
 	return func(m *server.Message) bool { return m.Floor != nil && m.Floor.Type == kind }
 }
 
+// mayBeFloor also matches a packet that cannot be read.
+func mayBeFloor(kind floor.Type) func(*server.Message) bool {
+	return func(m *server.Message) bool { return isFloor(kind)(m) || m.Kind == server.FloorControl && m.Refused }
+}
+
+// takeFloor awaits a message with which the handset begins an exchange.
+func takeFloor(t *bench.T, kind floor.Type, differ ...message.Row) *server.Message {
+	call := currentCall(t)
+	switch kind {
+	case floor.Request:
+		return awaitFloor(t, kind, "TS 24.380 6.2.4.3.5", message.FloorRequest(call).With(differ...))
+	case floor.Release:
+		return awaitFloor(t, kind, "TS 24.380 6.2.4.5.3, 6.2.4.5.4, 6.2.4.9.6", message.FloorRelease(call).With(differ...))
+	default:
+		return awaitFloor(t, kind, "TS 24.380 6.2.4.9.9", differ)
+	}
+}
+
+func takeFloorAck(t *bench.T, of floor.Type) {
+	awaitFloor(t, floor.Ack, message.AckClause(of), message.FloorAck(of))
+}
+
 // awaitFloor awaits a floor control message. A packet that cannot be read may have been it, and ends the case.
 func awaitFloor(t *bench.T, kind floor.Type, clause string, table message.Table) *server.Message {
 	return accepted(t, t.Await(bench.Expected{
-		Name: kind.String(), Clause: clause,
-		Match: func(m *server.Message) bool { return isFloor(kind)(m) || m.Kind == server.FloorControl && m.Refused },
+		Name: kind.String(), Clause: clause, Match: mayBeFloor(kind),
 		Check: func(m *server.Message) []mcx.Finding {
 			if m.Refused {
 				return nil
@@ -62,36 +142,4 @@ func listen(t *bench.T) {
 		return
 	}
 	t.Report(m.Findings...)
-}
-
-func indicator(call *server.Call) *floor.Indicator {
-	bits := floor.NormalCall
-	if call.FloorParams().Queueing {
-		bits |= floor.QueueingSupported
-	}
-	return &bits
-}
-
-func grant(request *server.Message) error {
-	priority := request.Floor.Priority
-	if limit := request.Call.FloorParams().Priority; priority == nil {
-		priority = new(uint8(0))
-	} else if limit != nil {
-		priority = new(min(*priority, *limit))
-	}
-	return request.Call.SendFloor(floor.Message{
-		Type: floor.Granted, AckRequired: true, Duration: new(uint16(talkTime)), Priority: priority,
-		GrantedSSRC: &request.Floor.SSRC, Indicator: indicator(request.Call),
-	})
-}
-
-// floorIdle answers a Floor Release.
-func floorIdle(release *server.Message) error {
-	if release.Floor.AckRequired {
-		ack := floor.Message{Type: floor.Ack, Source: new(floor.SourceControlling), MessageType: new(floor.Release)}
-		if err := release.Call.SendFloor(ack); err != nil {
-			return err
-		}
-	}
-	return release.Call.SendFloor(floor.Message{Type: floor.Idle, Indicator: indicator(release.Call)})
 }
