@@ -46,14 +46,6 @@ func (s *Server) response(res *sipua.Response) *Message {
 	return m
 }
 
-// RespondWith answers a request that waits for the caller with res, which gains these parts, protected.
-func (s *Server) RespondWith(m *Message, res *sipmsg.Message, parts ...body.Part) error {
-	if err := s.setBody(res, s.id.PSI, parts...); err != nil {
-		return err
-	}
-	return gone(m.request.Respond(res))
-}
-
 func (s *Server) exchange(ctx context.Context, req *sipmsg.Message, sender string, parts ...body.Part) (*sipua.Response, error) {
 	if err := s.setBody(req, sender, parts...); err != nil {
 		return nil, err
