@@ -32,6 +32,8 @@ type client struct {
 	inbox     *queue // SIP requests and floor control
 	statuses  *queue // whatever reads or changes groups and aliases
 
+	services
+
 	sip          *sipStack
 	registration *registration
 	groups       statusList
