@@ -65,6 +65,7 @@ const (
 	FloorTaken           Notification = "floor-taken"
 	MultiTalker          Notification = "multi-talker"
 	TalkerReleased       Notification = "talker-released"
+	IncomingCall         Notification = "incoming-call"
 	CallEstablished      Notification = "call-established"
 	CallReleased         Notification = "call-released"
 	BroadcastCall        Notification = "broadcast-call"
@@ -82,6 +83,7 @@ var callNotifications = map[Notification]string{
 	FloorTaken:           "Did the handset show that another user has the floor?",
 	MultiTalker:          "Did the handset show that the call has several talkers at once?",
 	TalkerReleased:       "Did the handset show that one of the talkers released the floor?",
+	IncomingCall:         "Did the handset show an incoming call?",
 	CallEstablished:      "Did the handset show that a call was established?",
 	CallReleased:         "Did the handset show that the call was released?",
 	BroadcastCall:        "Did the handset show that the call is a broadcast call?",

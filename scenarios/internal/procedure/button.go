@@ -31,6 +31,17 @@ var ReleasePTT = bench.Procedure{Text: "Release PTT", Run: func(t *bench.T) {
 	t.Release()
 }}
 
+// ReleasePTTOrLapse is [ReleasePTT] after a queued request has been granted. A handset that
+// waits for its user to take the grant up gives it back by itself when T132 runs out (TS 24.380 6.2.4.9.4).
+var ReleasePTTOrLapse = bench.Procedure{Text: ReleasePTT.Text, Run: func(t *bench.T) {
+	t.Sleep(t.Settings.Timeouts.Settle)
+	if currentCall(t).FloorParams().Queueing && hasCome(t, sinceCue(t, floor.Release)) {
+		t.Note("the handset has already given the floor back, as it may when T132 runs out")
+		return
+	}
+	ReleasePTT.Run(t)
+}}
+
 // letGo lets a button go that is down to no purpose. A Floor Release that this causes is answered and not judged.
 func letGo(t *bench.T) {
 	if !t.Held() {

@@ -90,6 +90,12 @@ func NoFloorRequest(within time.Duration, clause string) bench.Procedure {
 	}}
 }
 
+// PassOverFloorRequests takes the Floor Requests of a handset whose implicit request the server has not accepted.
+// It may send them until it hears who has the floor (TS 24.380 6.2.4.2.2).
+var PassOverFloorRequests = bench.Procedure{Text: "Pass over any Floor Request", Run: func(t *bench.T) {
+	t.MCX.TakeAll(isFloor(floor.Request))
+}}
+
 func isFloor(kind floor.Type) func(*server.Message) bool {
 	return func(m *server.Message) bool { return m.Floor != nil && m.Floor.Type == kind }
 }

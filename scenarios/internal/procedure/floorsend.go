@@ -50,9 +50,19 @@ func DefaultFloor(t *bench.T, call *server.Call, kind floor.Type, changes ...Flo
 		m.RejectCause = &floor.RejectCause{Cause: floor.RevokePreEmpted, Phrase: "Media Burst pre-empted"}
 	case floor.QueuePositionInfo:
 		m.QueueInfo = &floor.QueueInfo{Position: 1, Priority: priority(call)}
+	case floor.ReleaseMultiTalker:
+		m.UserID, m.GrantedSSRC = &t.ID.UserB, new(call.SSRC())
+		Indicating(floor.MultiTalker)(&m)
 	}
 	for _, change := range changes {
 		change(&m)
+	}
+	if kind == floor.Taken && *m.Indicator&floor.MultiTalker != 0 && m.GrantedUsers == nil {
+		// The condition Multi-Talker: user B talks beside the handset's user.
+		m.GrantedUsers = &[]string{t.ID.UserA, t.ID.UserB}
+		if ssrc := granted(call).GrantedSSRC; ssrc != nil {
+			m.GrantedSSRCs = &[]uint32{*ssrc, call.SSRC()}
+		}
 	}
 	return m
 }
@@ -107,11 +117,14 @@ func AsCue(p bench.Procedure) bench.Procedure {
 	}}
 }
 
-// sendFloor sends a message. User B talks once the floor is his, or the handset would take it to be idle when T103 ran out.
+// sendFloor sends a message. User B talks while holding the floor, or the handset would take it to be idle when T103 ran out.
 func sendFloor(t *bench.T, call *server.Call, kind floor.Type, changes ...FloorChange) {
 	m := DefaultFloor(t, call, kind, changes...)
 	if m.AckRequired {
 		t.MCX.TakeAll(isFloor(floor.Ack)) // repeats of earlier ones
+	}
+	if kind == floor.ReleaseMultiTalker {
+		call.StopTalking()
 	}
 	t.Must(call.SendFloor(m))
 	if kind == floor.Taken && m.GrantedParty != nil && *m.GrantedParty != t.ID.UserA {
