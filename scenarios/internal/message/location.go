@@ -5,7 +5,10 @@ import (
 	"math"
 	"strconv"
 
+	"mcxbench/bench"
+	"mcxbench/cell"
 	"mcxbench/gnss"
+	"mcxbench/mcx"
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/server"
 )
@@ -73,3 +76,29 @@ func LocatedAt(p gnss.Position) []Row {
 
 // Located wants a report to have coordinates, whatever they are.
 func Located() []Row { return []Row{Longitude.Given(), Latitude.Given()} }
+
+// LocationReport is the MESSAGE in which the handset, in no emergency, reports its location.
+func LocationReport(t *bench.T) Table {
+	return Per("TS 24.379 13.3.4.2",
+		RequestURI.IsID(t.ID.PSI), // which the configuration asserts
+		AcceptContactTag(mcx.TagMCPTT).Lists("TRUE"),
+		Report.Present(),
+		// Only the default table may ask for these two.
+		preferredService.Warn().Per("TS 36.579-1 table 5.5.2.7.1-1"),
+		AcceptContactTag(mcx.TagICSI).Lists(mcx.ICSI).Warn().Per("TS 36.579-1 table 5.5.2.7.1-1"),
+		ReportID.Absent().Warn(),
+		CurrentLocation.Present().Per("TS 24.379 F.3.2"),
+		MBMSServiceArea.Absent().Per("TS 24.379 13.3.1"),
+		MBSFNArea.Absent().Per("TS 24.379 13.3.1"),
+	)
+}
+
+// IsCell wants exactly one ECGI, which is that of a cell. How a two-digit MNC
+// fills three places is unconfirmed, so its zero may come first or last.
+func (f Field) IsCell(c cell.Cell) Row {
+	forms := []string{string(body.NewECGI(c.PLMN.MCC, c.PLMN.MNC, c.ECI))}
+	if len(c.PLMN.MNC) == 2 {
+		forms = append(forms, string(body.NewECGI(c.PLMN.MCC, c.PLMN.MNC+"0", c.ECI)))
+	}
+	return f.Is(forms...).wanting(fmt.Sprintf("%s (cell %d)", forms[0], c.Number))
+}

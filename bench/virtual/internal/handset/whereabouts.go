@@ -8,13 +8,16 @@ import (
 // whereabouts returns a report with as much of what is asked for as the handset knows.
 func (c *client) whereabouts(content body.LocationContent) body.LocationReport {
 	var report body.LocationReport
+	if c.quirks.has(reportEverything) {
+		content.ServingECGI, content.NeighbouringECGI, content.Coordinate = true, true, true
+	}
 	state := c.handset.config.Radio.State()
 	if content.ServingECGI && state.Attached {
-		report.Serving = ecgi(state.Serving)
+		report.Serving = c.ecgi(state.Serving)
 	}
 	for _, cell := range state.Cells {
-		if content.NeighbouringECGI && cell.Number != state.Serving.Number {
-			report.Neighbours = append(report.Neighbours, ecgi(cell))
+		if content.NeighbouringECGI && cell.Number != state.Serving.Number && !c.quirks.has(reportNoNeighbours) {
+			report.Neighbours = append(report.Neighbours, c.ecgi(cell))
 		}
 	}
 	if at, ok := c.receiver.Position(); ok && content.Coordinate {
@@ -23,11 +26,22 @@ func (c *client) whereabouts(content body.LocationContent) body.LocationReport {
 	return report
 }
 
-func ecgi(cell radio.Cell) body.ECGI { return body.NewECGI(cell.MCC, cell.MNC, cell.ECI) }
+func (c *client) ecgi(cell radio.Cell) body.ECGI {
+	if c.quirks.has(ecgiWithFirstPLMN) {
+		first := c.reporting.firstCell()
+		cell.MCC, cell.MNC = first.MCC, first.MNC
+	}
+	return body.NewECGI(cell.MCC, cell.MNC, cell.ECI)
+}
 
-// callLocationParts returns the location report that goes with an alert or a call (TS 24.379 6.2.9.1).
+// callLocationParts returns the location report that goes with an alert or a
+// call: what the configuration asks for, or else the coordinates (TS 24.379 6.2.9.1).
 func (c *client) callLocationParts(emergency bool) []body.Part {
-	report := c.whereabouts(body.LocationContent{Coordinate: true})
+	content := body.LocationContent{Coordinate: true}
+	if configured := c.reporting.content(emergency); configured != nil {
+		content = *configured
+	}
+	report := c.whereabouts(content)
 	report.Emergency = emergency
 	part, err := report.Part()
 	if err != nil {
