@@ -38,6 +38,7 @@ type client struct {
 	registration *registration
 	groups       statusList
 	aliases      statusList
+	reporting    reporting
 	// ready is closed once the user has signed in and the configuration has come, as far as it would.
 	ready chan struct{}
 
