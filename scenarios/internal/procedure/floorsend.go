@@ -4,6 +4,7 @@ import (
 	"fmt"
 
 	"mcxbench/bench"
+	"mcxbench/mcx/document"
 	"mcxbench/mcx/floor"
 	"mcxbench/mcx/server"
 )
@@ -160,4 +161,11 @@ func floorIdle(release *server.Message) error {
 		return err
 	}
 	return release.Call.SendFloor(floor.Message{Type: floor.Idle, Indicator: indicator(release.Call)})
+}
+
+// TwoTalkers is a [Profile] that gives each group multi-talker control, for two talkers at once.
+func TwoTalkers(_ *bench.T, documents *document.Set) {
+	for i := range documents.Groups {
+		documents.Groups[i].MaxTalkers = 2
+	}
 }
