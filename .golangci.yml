@@ -41,7 +41,7 @@ linters:
             - {pkg: mcxbench/bench, desc: drivers and the MCX layer know no bench}
             - {pkg: mcxbench/scenarios, desc: drivers and the MCX layer know no case}
         bench:
-          files: ["**/bench/**", "!**/bench/cmd/**"]
+          files: ["**/bench/**", "!**/bench/cmd/**", "!$test"]
           deny:
             - {pkg: mcxbench/scenarios, desc: only the command knows the cases}
         handset:
