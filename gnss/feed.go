@@ -101,11 +101,24 @@ func (f *feed) step(ctx context.Context) error {
 	}
 
 	f.next = now.Add(idleInterval)
-	if left := current.end.Sub(now); left > 0 {
-		// The last update falls on the arrival, or a signal with a velocity would overshoot.
-		f.next = now.Add(min(left, cmp.Or(f.settings.UpdateInterval, f.traits.interval)))
+	if current.end.After(now) {
+		f.next = now.Add(f.pause(current, now))
 	}
 	return nil
+}
+
+// pause is the time until the next update of a move. One falls on each turn,
+// stop and departure, or a signal with a velocity would overshoot. Where the
+// points of a route come faster than the updates, only its end is waited for.
+func (f *feed) pause(l leg, now time.Time) time.Duration {
+	interval, part := cmp.Or(f.settings.UpdateInterval, f.traits.interval), l.part(now)
+	switch left := part.end.Sub(now); {
+	case part.from == part.to && left > interval:
+		return min(left, idleInterval)
+	case part.end.Sub(part.begin) >= interval:
+		return min(left, interval)
+	}
+	return min(l.end.Sub(now), interval)
 }
 
 func (f *feed) fail(err error) {

@@ -6,10 +6,19 @@ import (
 	"time"
 )
 
-// leg is a move at constant speed, and the standstill that follows it.
+// leg is a move, and the standstill that follows it.
 type leg struct {
 	from, to   Position
 	begin, end time.Time
+	route      *Route // the way from one to the other; nil for the shortest, at constant speed
+}
+
+// part returns the piece of l at constant speed that holds a moment.
+func (l leg) part(at time.Time) leg {
+	if l.route == nil || !at.Before(l.end) {
+		return l
+	}
+	return l.route.leg(l.begin, at.Sub(l.begin))
 }
 
 // fix is the receiver's state at one moment: what a driver sends.
@@ -21,7 +30,7 @@ type fix struct {
 }
 
 func (l leg) fix(at time.Time) fix {
-	if !at.Before(l.end) {
+	if l = l.part(at); !at.Before(l.end) || l.from == l.to {
 		return fix{Position: l.to, at: at}
 	}
 	seconds := l.end.Sub(l.begin).Seconds()

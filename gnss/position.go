@@ -1,4 +1,4 @@
-// Package gnss tells the handset where it is. It holds WGS84 geodesy, areas,
+// Package gnss tells the handset where it is. It holds WGS84 geodesy, areas, routes,
 // Scenario #4 of TS 36.508, and a [Simulator] with a driver for each kind of
 // equipment.
 package gnss

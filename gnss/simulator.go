@@ -136,6 +136,28 @@ func (s *Simulator) MoveTo(ctx context.Context, to Position, over time.Duration)
 	if over < 0 {
 		return fmt.Errorf("%s: move: the time %v is negative", section, over)
 	}
+	return s.move(ctx, func(here Position, now time.Time) leg {
+		return leg{from: here, to: to, begin: now, end: now.Add(over)}
+	})
+}
+
+// Follow sets off along a route, from its first point, and returns at once
+// with the moment from which the route's times count. Each position is worked
+// out from that moment, so a slow instrument causes no drift. The caller must
+// not change the route afterwards.
+func (s *Simulator) Follow(ctx context.Context, r Route) (began time.Time, _ error) {
+	if err := r.validate(); err != nil {
+		return began, fmt.Errorf("%s: route: %w", section, err)
+	}
+	err := s.move(ctx, func(_ Position, now time.Time) leg {
+		began = now
+		last := r[len(r)-1]
+		return leg{from: r[0].Position, to: last.Position, begin: now, end: now.Add(last.At), route: &r}
+	})
+	return began, err
+}
+
+func (s *Simulator) move(ctx context.Context, next func(here Position, now time.Time) leg) error {
 	if err := ctx.Err(); err != nil {
 		return err
 	}
@@ -148,7 +170,7 @@ func (s *Simulator) MoveTo(ctx context.Context, to Position, over time.Duration)
 		return errors.New(section + ": move: the signal is off; start it first")
 	}
 	now := time.Now()
-	s.leg = leg{from: s.leg.fix(now).Position, to: to, begin: now, end: now.Add(over)}
+	s.leg = next(s.leg.fix(now).Position, now)
 	select {
 	case s.wake <- struct{}{}:
 	default:

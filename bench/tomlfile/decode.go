@@ -28,45 +28,48 @@ type decoder struct {
 	secrets map[string]bool  // by lower-case name, without the section
 }
 
-// probe learns a value's TOML type. It then refuses the value, because only an
-// error makes the library tell a key's line.
+// probe learns a value's TOML type.
 type probe struct{ kind reflect.Kind }
 
 func (p *probe) UnmarshalTOML(value any) error {
 	p.kind = reflect.ValueOf(value).Kind()
-	return errors.ErrUnsupported
+	return nil
 }
 
-func (d *decoder) inspect(value toml.Primitive) (line int, kind reflect.Kind) {
+func (d *decoder) kindOf(value toml.Primitive) reflect.Kind {
 	var p probe
-	var refusal toml.ParseError
-	errors.As(d.meta.PrimitiveDecode(value, &p), &refusal)
-	line = refusal.Position.Line
-	var inner table
-	if line == 0 && p.kind == reflect.Map && d.meta.PrimitiveDecode(value, &inner) == nil {
-		for _, child := range inner { // a table that only its children name
-			at, _ := d.inspect(child)
-			line = min(cmp.Or(line, at), at)
-		}
-	}
-	return line, p.kind
+	_ = d.meta.PrimitiveDecode(value, &p) // a probe takes anything
+	return p.kind
 }
 
 func (d *decoder) table(t table, target reflect.Value, section string) {
 	keys := slices.SortedFunc(maps.Keys(t), func(a, b string) int {
-		first, _ := d.inspect(t[a])
-		second, _ := d.inspect(t[b])
-		return cmp.Or(cmp.Compare(first, second), cmp.Compare(a, b))
+		return cmp.Or(cmp.Compare(d.places.line(section, a), d.places.line(section, b)), cmp.Compare(a, b))
 	})
 	for _, key := range keys {
 		if target.Kind() == reflect.Map {
 			d.entry(t[key], target, key, section)
 		} else if f, ok := d.find(target, key, section); ok {
-			d.fill(t[key], f)
+			d.fill(t[key], f, d.places.line(section, key))
 		} else if !strings.HasPrefix(key, brokenSection) {
 			d.unknown(t[key], target, key, section)
 		}
 	}
+}
+
+// tables fills a slice from an array of tables, in place of what it held.
+func (d *decoder) tables(value toml.Primitive, f field) (complaint string) {
+	var items []toml.Primitive
+	notTable := func(item toml.Primitive) bool { return d.kindOf(item) != reflect.Map }
+	if d.kindOf(value) != reflect.Slice || d.meta.PrimitiveDecode(value, &items) != nil || slices.ContainsFunc(items, notTable) {
+		return fmt.Sprintf("must be a list of sections, each headed [[%s]]", f.path)
+	}
+	f.value.Set(reflect.MakeSlice(f.value.Type(), len(items), len(items)))
+	for i, item := range items {
+		path := Item(f.path, i)
+		d.fill(item, field{name: f.name, path: path, value: f.value.Index(i)}, d.places.lines[strings.ToLower(path)])
+	}
+	return ""
 }
 
 func (d *decoder) find(target reflect.Value, key, section string) (field, bool) {
@@ -85,12 +88,12 @@ func (d *decoder) entry(value toml.Primitive, target reflect.Value, key, section
 		target.Set(reflect.MakeMap(target.Type()))
 	}
 	element := reflect.New(target.Type().Elem()).Elem()
-	d.fill(value, field{name: key, path: join(section, key), value: element})
+	d.fill(value, field{name: key, path: join(section, key), value: element}, d.places.line(section, key))
 	target.SetMapIndex(reflect.ValueOf(key).Convert(target.Type().Key()), element)
 }
 
 func (d *decoder) unknown(value toml.Primitive, target reflect.Value, key, section string) {
-	line, kind := d.inspect(value)
+	line, kind := d.places.line(section, key), d.kindOf(value)
 	what := "key"
 	if kind == reflect.Map {
 		what = "section"
@@ -104,22 +107,22 @@ func (d *decoder) unknown(value toml.Primitive, target reflect.Value, key, secti
 	for _, f := range d.all {
 		names = append(names, f.aliases...)
 		if strings.EqualFold(f.name, key) {
-			elsewhere = append(elsewhere, "["+strings.TrimSuffix(f.path, "."+f.name)+"]")
+			elsewhere = append(elsewhere, f.home)
 		}
 	}
 	if near, ok := spelling.Nearest(key, names); ok {
 		m.Text += fmt.Sprintf("; did you mean %s?", near)
 		d.spoilt[join(section, near)] = true // its absence is this same mistake
 	} else if len(elsewhere) > 0 && kind != reflect.Map {
-		m.Text += " here; it belongs under " + strings.Join(elsewhere, " or ")
+		m.Text += " here; it belongs " + strings.Join(elsewhere, " or ")
 	} else {
 		m.Text += "; the choices are " + here
 	}
 	d.mistakes = append(d.mistakes, m)
 }
 
-func (d *decoder) fill(value toml.Primitive, f field) {
-	line, kind := d.inspect(value)
+func (d *decoder) fill(value toml.Primitive, f field, line int) {
+	kind := d.kindOf(value)
 	complaint := ""
 	earlier, twice := d.lines[f.path]
 	d.lines[f.path] = line
@@ -133,6 +136,8 @@ func (d *decoder) fill(value toml.Primitive, f field) {
 		d.table(inner, f.value, f.path)
 	case twice:
 		complaint = fmt.Sprintf("is set on line %d too, under another name", earlier)
+	case isTables(f.value.Type()):
+		complaint = d.tables(value, f)
 	default:
 		complaint = d.leaf(value, kind, f)
 	}

@@ -12,6 +12,7 @@ import (
 type field struct {
 	name    string
 	path    string
+	home    string // where it belongs in a file, in words
 	aliases []string
 	secret  bool
 	value   reflect.Value
@@ -45,9 +46,15 @@ func isSection(t reflect.Type) bool {
 	return t.Kind() == reflect.Struct && t.PkgPath() != "time" || t.Kind() == reflect.Map && t.Key().Kind() == reflect.String
 }
 
+// isTables says whether a type is written as an array of tables.
+func isTables(t reflect.Type) bool {
+	return t.Kind() == reflect.Slice && isSection(t.Elem()) && !reflect.PointerTo(t).Implements(reflect.TypeFor[toml.Unmarshaler]())
+}
+
 // survey notes the other names and the secrets in all of the target's fixed sections.
-func (d *decoder) survey(v reflect.Value, section string) {
+func (d *decoder) survey(v reflect.Value, section, home string) {
 	for _, f := range fieldsOf(v, section) {
+		f.home = home
 		d.all = append(d.all, f)
 		for _, name := range append(f.aliases, f.name) {
 			d.secrets[strings.ToLower(name)] = d.secrets[strings.ToLower(name)] || f.secret
@@ -56,7 +63,9 @@ func (d *decoder) survey(v reflect.Value, section string) {
 			d.aliases[strings.ToLower(alias)] = f
 		}
 		if f.value.Kind() == reflect.Struct && isSection(f.value.Type()) {
-			d.survey(f.value, f.path)
+			d.survey(f.value, f.path, "under ["+f.path+"]")
+		} else if t := f.value.Type(); isTables(t) && t.Elem().Kind() == reflect.Struct {
+			d.survey(reflect.New(t.Elem()).Elem(), f.path, "under [["+f.path+"]]")
 		}
 	}
 }

@@ -17,7 +17,8 @@ const (
 )
 
 var (
-	headerLine = regexp.MustCompile(`^\s*\[+\s*([\w. -]*)`)
+	// A line that begins with a bracket and a number is a row of a list.
+	headerLine = regexp.MustCompile(`^\s*\[+\s*([A-Za-z_][\w. -]*|["'\]]|$)`)
 	keyLine    = regexp.MustCompile(`^\s*([\w.-]+)\s*[=:]\s*(.*)`)
 )
 
@@ -26,11 +27,12 @@ var (
 func (f *File) parse(text string, root reflect.Value) (*decoder, table, bool) {
 	lines := strings.Split(text, "\n")
 	d := &decoder{File: f, aliases: map[string]field{}, secrets: map[string]bool{}}
-	d.survey(root, "")
+	d.survey(root, "", "at the top, before the first section")
 	for range maxSyntaxMistakes {
 		var top table
 		var err error
 		if d.meta, err = toml.Decode(strings.Join(lines, "\n"), &top); err == nil {
+			f.places = locate(strings.Join(lines, "\n"))
 			return d, top, true
 		}
 		var syntax toml.ParseError
@@ -53,7 +55,7 @@ func (d *decoder) leaveOut(lines []string, n int, complaint string) bool {
 	m := Mistake{Line: n + 1, Text: complaint}
 	defer func() { d.mistakes = append(d.mistakes, m) }()
 	if header := headerLine.FindStringSubmatch(lines[n]); header != nil {
-		m.Key = strings.TrimSpace(header[1])
+		m.Key = strings.Trim(header[1], ` "']`)
 		d.spoilt[m.Key] = true
 		lines[n] = fmt.Sprintf("[%q]", fmt.Sprint(brokenSection, n))
 		return true
@@ -80,13 +82,18 @@ func (d *decoder) leaveOut(lines []string, n int, complaint string) bool {
 	return !opensMore && !strings.Contains(value, `"""`) && !strings.Contains(value, "'''")
 }
 
-func sectionAt(lines []string, n int) string {
-	for ; n >= 0; n-- {
-		if header := headerLine.FindStringSubmatch(lines[n]); header != nil {
-			return strings.TrimSpace(header[1])
+func sectionAt(lines []string, n int) (section string) {
+	counts := map[string]int{}
+	for _, line := range lines[:n+1] {
+		if header := headerLine.FindStringSubmatch(line); header != nil {
+			section = strings.Trim(header[1], ` "']`)
+			if strings.Contains(header[0], "[[") {
+				counts[section]++
+				section = Item(section, counts[section]-1)
+			}
 		}
 	}
-	return ""
+	return section
 }
 
 func join(section, key string) string {

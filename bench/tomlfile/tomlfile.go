@@ -1,6 +1,7 @@
 // Package tomlfile reads the TOML files that users write into structs. It takes
 // a file however an editor saved it, and reports every mistake with its line.
 //
+// A slice of structs is an array of tables, whose keys are as [Item] gives them.
 // Besides toml, a field may have these tags:
 //
 //	px:"name,..."  other names for the key, good in any section
@@ -13,6 +14,8 @@ import (
 	"reflect"
 	"slices"
 	"strings"
+
+	"mcxbench/bench/internal/spelling"
 )
 
 // Mistake is one thing wrong in a file.
@@ -50,6 +53,7 @@ type File struct {
 	Guessed bool
 
 	name     string
+	places   places
 	lines    map[string]int  // by key, under the struct's own names
 	spoilt   map[string]bool // keys whose value could not be read
 	unread   bool            // nothing was decoded
@@ -74,13 +78,39 @@ func Decode[T any](name string, data []byte, target *T) *File {
 // around it. A key that could not be read has been objected to already.
 func (f *File) Object(key, text string) {
 	m := Mistake{Key: key, Text: text}
-	for place := key; place != ""; place = place[:max(strings.LastIndex(place, "."), 0)] {
+	for place := key; place != ""; place = place[:max(strings.LastIndexAny(place, ".["), 0)] {
 		if f.unread || f.spoilt[place] {
 			return
 		}
-		m.Line = cmp.Or(m.Line, f.lines[place])
+		m.Line = cmp.Or(m.Line, f.lines[place], f.places.lines[place])
 	}
 	f.mistakes = append(f.mistakes, m)
+}
+
+// Has says whether the file gives a key, even with a value that could not be read.
+func (f *File) Has(key string) bool {
+	_, given := f.lines[key]
+	return given || f.spoilt[key]
+}
+
+// Choose returns the index among names of the word that a key gives. If it is
+// not there, that is a mistake, in which what says what the names are of.
+func (f *File) Choose(key, what, word string, names []string) (int, bool) {
+	i := slices.Index(names, word)
+	if i >= 0 {
+		return i, true
+	}
+	text := fmt.Sprintf("there is no %s %q", what, word)
+	const mostShown = 20
+	if near, ok := spelling.Nearest(word, names); ok {
+		text += fmt.Sprintf("; did you mean %q?", near)
+	} else if len(names) > mostShown {
+		text += "; the choices begin with " + strings.Join(names[:mostShown], ", ")
+	} else if len(names) > 0 {
+		text += "; the choices are " + strings.Join(names, ", ")
+	}
+	f.Object(key, text)
+	return 0, false
 }
 
 // Err returns the mistakes as an [*Error] in the file's order, or nil.

@@ -3,13 +3,19 @@ package spelling
 
 import "strings"
 
+// longest is far above any name, and bounds the work of comparing two.
+const longest = 200
+
 // Nearest returns the name closest to word, if one is close enough to be a slip of the hand.
 func Nearest(word string, names []string) (string, bool) {
 	typed := fold(word)
 	best, least := "", max(1, min(len(typed)/3, 4))+1
 	for _, name := range names {
 		known := fold(name)
-		d := distance(typed, known)
+		d := least
+		if max(len(typed), len(known)) <= longest {
+			d = distance(typed, known)
+		}
 		if len(typed) > 3 && (strings.HasPrefix(known, typed) || strings.HasSuffix(known, typed)) {
 			d = min(d, 1) // a unit or a prefix left off
 		}
