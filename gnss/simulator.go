@@ -38,6 +38,7 @@ type Simulator struct {
 	stop    context.CancelFunc // ends a Start that is under way, or its feed
 	running bool
 	closed  bool
+	astray  bool // the last Start was not at that of Scenario #4
 	leg     leg
 	history history
 	failed  chan struct{}
@@ -71,7 +72,9 @@ func (s *Simulator) Deviations() []string {
 	if s.traits.deviation != "" {
 		list = append(list, s.traits.deviation)
 	}
-	if s.settings.Driver != None && s.settings.Scenario4 == DefaultScenario4() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.settings.Driver != None && s.settings.Scenario4 == DefaultScenario4() && !s.astray {
 		list = append(list, "Scenario #4 runs on mcxbench's own coordinates, not those of TS 36.508 Table 4.11.2-2")
 	}
 	return list
@@ -103,7 +106,7 @@ func (s *Simulator) Start(ctx context.Context, at Position) error {
 
 	session, stop := context.WithCancel(context.WithoutCancel(ctx))
 	s.mu.Lock()
-	s.stop, s.leg = stop, leg{to: at}
+	s.stop, s.leg, s.astray = stop, leg{to: at}, at != s.settings.Scenario4.Start
 	s.history.add(told{since: time.Now(), on: true, leg: s.leg})
 	if s.err != nil {
 		s.err, s.failed = nil, make(chan struct{})

@@ -38,7 +38,7 @@ edges = [
   [1, 2],
   [3, 4],
 ]
-[[Halt2]]
+[[signal]]
 [[halt]]
 wait = "1s"
 title = "x"
@@ -57,7 +57,7 @@ halt = [
 		"line 3: halt[1].wait: needs a unit",
 		"line 5: halt[2].name: ",
 		"line 8: halt[2].edges[2]: is too long",
-		"line 10: Halt2: no such",
+		"line 10: signal: no such",
 		"line 11: halt[3].name: is missing",
 		"line 13: halt[3].title: no such key here; it belongs at the top",
 		`line 16: spur.halt[1].name: there is no halt "Depto"; did you mean "depot"?`,

@@ -1,5 +1,10 @@
 package locate
 
+import "slices"
+
+// hysteresis is how many metres past a border a fix must be, so that a way along the border is no string of crossings.
+const hysteresis = 1.5
+
 // Crossing is a way over an area's border.
 type Crossing int
 
@@ -20,7 +25,11 @@ type Fence struct {
 // Update takes the next fix and returns the crossing that led to it.
 func (f *Fence) Update(fix Fix) Crossing {
 	known, was := f.known && !fix.First, f.inside
-	f.known, f.inside = true, f.Area.Contains(fix.Point)
+	inside := f.Area.Contains(fix.Point)
+	if known && inside != was && slices.ContainsFunc(fix.around(hysteresis), func(p Point) bool { return f.Area.Contains(p) == was }) {
+		return None
+	}
+	f.known, f.inside = true, inside
 	switch {
 	case !known || was == f.inside:
 		return None

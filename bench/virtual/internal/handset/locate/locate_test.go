@@ -13,15 +13,17 @@ import (
 // The lengths of a degree at 45 degrees north on WGS84 are 111132 m and 78847 m.
 func TestDistance(t *testing.T) {
 	p := Point{44.995, 179.995}
-	east, north := p.offset(Point{45.005, -179.995})
-	if math.Abs(east-788.47) > 0.01 || math.Abs(north-1111.32) > 0.01 {
-		t.Errorf("got %.2f m east and %.2f m north, want 788.47 and 1111.32", east, north)
+	if got, want := p.distance(Point{45.005, -179.995}), math.Hypot(788.47, 1111.32); math.Abs(got-want) > 0.01 {
+		t.Errorf("got %.2f m, want %.2f", got, want)
 	}
 }
 
 func TestAreas(t *testing.T) {
 	notched := Polygon{{0, 0}, {0, 4}, {4, 4}, {2, 2}, {4, 0}}
 	pacific := Polygon{{-1, 179}, {-1, -179}, {1, -179}, {1, 179}}
+	polar := Polygon{{89, 0}, {89, 120}, {89, -120}}
+	southern := Polygon{{-60, -71}, {-60, -69}, {-61, -70}}
+	dateLine := Arc{Centre: Point{-17, 179.999}, Radius: 1000, Offset: 60, Included: 60}
 	northward := Arc{Radius: 1000, Offset: 330, Included: 60}
 	for _, c := range []struct {
 		area Area
@@ -33,6 +35,10 @@ func TestAreas(t *testing.T) {
 		{northward, Point{0.008, 0.001}, true}, {northward, Point{0.008, -0.001}, true},
 		{northward, Point{0.01, 0}, false}, {northward, Point{0.001, 0.005}, false},
 		{Polygon{}, Point{}, false},
+		{polar, Point{90, 0}, true}, {polar, Point{89.6, 60}, true}, {polar, Point{89.4, 60}, false}, {polar, Point{-90, 0}, false},
+		// Halfway along, the shortest line between two points at 60 degrees south is 0.0038 degrees further south.
+		{southern, Point{-60.003, -70}, false}, {southern, Point{-60.005, -70}, true},
+		{dateLine, Point{-17, -179.995}, true}, {dateLine, Point{-17, 179.995}, false}, {dateLine, Point{-17, -179.98}, false},
 	} {
 		if got := c.area.Contains(c.p); got != c.want {
 			t.Errorf("%v contains %v: got %t", c.area, c.p, got)
@@ -49,6 +55,15 @@ func TestOnlyACrossingCounts(t *testing.T) {
 	}
 	if want := []Crossing{None, None, Exit, None, Entry, None, Entry}; !slices.Equal(got, want) {
 		t.Errorf("got %v, want %v", got, want)
+	}
+}
+
+func TestAWayAlongTheBorderIsNoCrossing(t *testing.T) {
+	f := Fence{Area: Polygon{{0, 0}, {0, 2}, {2, 2}, {2, 0}}}
+	for i := range 10 {
+		if got := f.Update(Fix{Point: Point{float64(i%2*2-1) * 5e-6, 1}}); got != None {
+			t.Fatalf("fix %d, half a metre from the border, gave the crossing %v", i, got)
+		}
 	}
 }
 
