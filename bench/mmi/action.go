@@ -13,6 +13,15 @@ import (
 // it. Neither the bench nor the handset is at fault.
 var ErrNotPerformed = errors.New("not performed")
 
+// errCannot is the operator's word that the handset does not let an action be done.
+var errCannot = errors.New("the operator could not do it")
+
+// Refused says whether an error of [Handset.Do] means that the handset does not offer the action just
+// now: it has refused the AT command, or the operator says so. A program's failure may be its own.
+func Refused(err error) bool {
+	return errors.Is(err, errCannot) || errors.As(err, new(*atcmd.RefusedError))
+}
+
 // Do performs an action, with its arguments in the order of its declaration.
 //
 // The error is ctx's if that ends first, wraps [ErrNotPerformed] if the operator
@@ -50,8 +59,11 @@ func (h *Handset) Do(ctx context.Context, action Action, args ...string) error {
 			err = h.buttons[b.gpioLine()].pulse(ctx, cmp.Or(b.Pulse, defaultPulse))
 		case ViaOperator:
 			answer, why := h.ask(ctx, Prompt{Text: shown.text(cmp.Or(b.Prompt, spec.prompt))}, 0)
+			if why == "" && answer == No {
+				return fmt.Errorf("%s was %w: %w", action, ErrNotPerformed, errCannot)
+			}
 			if why == "" && answer != Yes {
-				why = "the operator could not do it"
+				why = errCannot.Error()
 			}
 			if why != "" {
 				return fmt.Errorf("%s was %w: %s", action, ErrNotPerformed, why)

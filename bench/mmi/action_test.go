@@ -88,9 +88,21 @@ func TestActionThatNobodyPerforms(t *testing.T) {
 				!strings.Contains(err.Error(), reason) {
 				t.Errorf("got %v", err)
 			}
+			if want := reason == "could not do it"; Refused(err) != want {
+				t.Errorf("Refused(%v) is not %v", err, want)
+			}
 			f.wantDid(t, "Switch the handset on.")
 		})
 	}
+}
+
+func TestCommandThatTheHandsetRefuses(t *testing.T) {
+	onFakeTime(t, "", func(t *testing.T, f *farSide) {
+		h := f.open(t, makersCommands)
+		if err := h.Do(t.Context(), CancelCallBack, "nobody"); !Refused(err) {
+			t.Errorf("got %v, want a refusal", err)
+		}
+	})
 }
 
 func TestUnattendedBench(t *testing.T) {

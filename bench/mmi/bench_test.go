@@ -119,6 +119,10 @@ func (f *farSide) openSerial(string, int) (io.ReadWriteCloser, error) {
 			if command == `AT^MMI="press-ptt"` {
 				reply = `^MMI: "floor-granted"`
 			}
+			if strings.HasSuffix(command, `"nobody"`) {
+				fmt.Fprintf(far, "%s\r\r\nERROR\r\n", command)
+				continue
+			}
 			fmt.Fprintf(far, "%s\r\r\n%s\r\nOK\r\n", command, reply)
 		}
 	}()
