@@ -1,6 +1,8 @@
 package server
 
 import (
+	"slices"
+
 	"mcxbench/mcx/body"
 )
 
@@ -58,7 +60,10 @@ func (s *Server) authorise(m *Message, info body.Info, clause string) *refusal {
 // publishSettings takes a PUBLISH of poc-settings, which may also ask for service authorisation.
 // All but the first are routine: a user may change the settings at any time.
 func (s *Server) publishSettings(m *Message) *refusal {
-	expires, refreshed, no := s.precondition(m, "TS 24.379 7.2.1A")
+	s.mu.Lock()
+	own := s.user.published[ServiceSettings]
+	s.mu.Unlock()
+	expires, refreshed, no := s.precondition(m, own, "TS 24.379 7.2.1A")
 	if refreshed || no != nil {
 		return no
 	}
@@ -76,13 +81,25 @@ func (s *Server) publishSettings(m *Message) *refusal {
 			return &refusal{status: 400}
 		}
 	}
-	s.acceptPublication(m, expires, func(p *publication) {
+	s.acceptPublication(m, own, expires, func(p *publication) {
 		m.Routine = p.settings.Entities != nil
 		p.settings = settings
 		if s.user.clientID == "" && info.ClientID != nil {
 			s.user.clientID = *info.ClientID
 		}
 	})
-	s.notifyAll(ServiceSettings)
+	m.Topic = Topic{SettingsStatus, s.id.UserA}
+	m.Notices = s.Notify(m.Topic)
 	return nil
+}
+
+// SetAnswerMode makes this the answer mode that is notified for the handset, until it publishes its settings again.
+func (s *Server) SetAnswerMode(mode string) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	settings := &s.user.published[ServiceSettings].settings
+	settings.Entities = slices.Clone(settings.Entities)
+	for i := range settings.Entities {
+		settings.Entities[i].AnswerMode = &mode
+	}
 }

@@ -72,6 +72,10 @@ type Message struct {
 	Floor *floor.Message
 	// Documents are those that it asks for, or whose notification it answers.
 	Documents []Document
+	// Topic is what it subscribes to or publishes, or whose notification it answers.
+	Topic Topic
+	// Notices are the NOTIFYs that it caused, or one of which it answers.
+	Notices *Notices
 	// Call is the call that it belongs to, if any.
 	Call *Call
 

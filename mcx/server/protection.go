@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"mcxbench/mcx/body"
@@ -19,11 +20,12 @@ import (
 // maxKeys bounds the CSKs that are kept. A handset makes three at most.
 const maxKeys = 32
 
-// clientKey is a CSK that the handset has sent.
+// clientKey is a CSK that the handset has sent, or has been sent.
 type clientKey struct {
 	mikey.Key
-	recipient string // the server that it was sealed to
-	message   []byte // the I_MESSAGE, which need not be opened twice
+	recipient string      // the server that it was sealed to
+	message   []byte      // the I_MESSAGE, which need not be opened twice
+	replaced  atomic.Bool // by one that the server has sent
 }
 
 type keyRing struct {
@@ -128,6 +130,29 @@ func (s *Server) KeyPart(key mikey.Key) (body.Part, error) {
 	return body.Part{Type: body.TypeMIKEY, Data: []byte(base64.StdEncoding.EncodeToString(message))}, err
 }
 
+// DownloadCSK makes a new CSK for the MCPTT server, and returns the body that carries it (TS 33.180 9.2.1.4).
+// The handset may use the key at once. When it has accepted the body, adopt
+// makes the server use it too, and object to the keys that it replaces.
+func (s *Server) DownloadCSK() (part body.Part, adopt func(), err error) {
+	key := mikey.NewKey(mikey.CSK)
+	if part, err = s.KeyPart(key); err != nil {
+		return part, nil, err
+	}
+	k, offered := &s.keys, &clientKey{Key: key, recipient: s.id.PSI}
+	k.mu.Lock()
+	defer k.mu.Unlock()
+	k.csks = slices.Insert(k.csks, 0, offered)
+	return part, func() {
+		k.mu.Lock()
+		defer k.mu.Unlock()
+		k.csks = slices.DeleteFunc(k.csks, func(c *clientKey) bool { return c == offered })
+		for _, old := range k.csks {
+			old.replaced.Store(true)
+		}
+		k.csks = append(k.csks, offered)
+	}, nil
+}
+
 // SealKey makes the binary I_MESSAGE in which sender, one of our servers or users, gives the handset's user a key.
 func (s *Server) SealKey(key mikey.Key, sender string) ([]byte, error) { return s.sealKey(key, sender) }
 
@@ -157,6 +182,11 @@ func (s *Server) unprotect(m *Message) *refusal {
 	}
 	m.Parts = clear
 	m.csk = s.keys.find(func(k *clientKey) bool { return slices.Contains(report.KeyIDs, uint32(k.ID)) })
+	// The document servers keep their own keys.
+	old := s.keys.find(func(k *clientKey) bool { return k.replaced.Load() && slices.Contains(report.KeyIDs, uint32(k.ID)) })
+	if old != nil && m.Kind != DocumentSubscription {
+		m.object("XML protection", "with "+old.String()+", which was replaced", "with "+s.keys.latest(s.id.PSI).String(), "TS 24.379 7.2.5; TS 33.180 9.2.1.4")
+	}
 	for _, f := range report.Findings(s.config.Security.xml()) {
 		f.Field = cmp.Or(m.SIP.Method, m.Summary) + " " + f.Field
 		m.Findings = append(m.Findings, f)

@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"cmp"
 	"fmt"
+	"maps"
 	"math"
 	"slices"
 
@@ -18,7 +19,8 @@ const forever uint32 = math.MaxUint32
 type publication struct {
 	etag     string
 	listed   []string // the groups or aliases
-	id       *string  // the p-id or p-id-fa that the next NOTIFY repeats
+	id       *string  // the p-id or p-id-fa of the last PUBLISH
+	client   string   // the client ID of user B or C
 	settings body.PocSettings
 }
 
@@ -29,6 +31,33 @@ func (s *Server) forgetUser() {
 		AliasChange:       {},
 		AffiliationChange: {listed: s.config.Documents.UserProfile.ImplicitAffiliations},
 	}}
+	s.services.others = map[Topic]*publication{
+		{AffiliationStatus, s.id.UserB}: {client: s.id.ClientB},
+		{AffiliationStatus, s.id.UserC}: {client: clientC},
+		{AliasStatus, s.id.UserB}:       {client: s.id.ClientB, listed: []string{s.id.AliasB}},
+		{AliasStatus, s.id.UserC}:       {client: clientC},
+	}
+}
+
+// clientC is the MCPTT client ID of user C, for which no case has a parameter.
+const clientC = "urn:uuid:00000000-0000-4000-8000-00000000000c"
+
+// publicationOf returns a user's affiliations or aliases, or nil if there is no such user. The caller holds s.mu.
+func (s *Server) publicationOf(about Topic) *publication {
+	for topic, p := range s.statuses() {
+		if topic.Is(about) {
+			return p
+		}
+	}
+	return nil
+}
+
+// statuses returns the affiliations and aliases of every user. The caller holds s.mu.
+func (s *Server) statuses() map[Topic]*publication {
+	all := maps.Clone(s.services.others)
+	all[Topic{AffiliationStatus, s.id.UserA}] = s.user.published[AffiliationChange]
+	all[Topic{AliasStatus, s.id.UserA}] = s.user.published[AliasChange]
+	return all
 }
 
 // statusKind tells a PUBLISH about aliases from one about groups.
@@ -56,9 +85,9 @@ func (s *Server) statusKind(r *sipmsg.Message) Kind {
 
 // precondition handles what RFC 3903 asks of every PUBLISH. It returns the
 // Expires, and whether the request has been answered as a mere refresh.
-func (s *Server) precondition(m *Message, clause string) (expires uint32, refreshed bool, no *refusal) {
+func (s *Server) precondition(m *Message, p *publication, clause string) (expires uint32, refreshed bool, no *refusal) {
 	s.mu.Lock()
-	current := s.user.published[m.Kind].etag
+	current := p.etag
 	s.mu.Unlock()
 	etag := m.SIP.Get("SIP-If-Match")
 	if etag != "" && etag != current {
@@ -72,16 +101,15 @@ func (s *Server) precondition(m *Message, clause string) (expires uint32, refres
 	}
 	if etag != "" && expires != 0 && len(m.Parts) == 0 {
 		m.Routine = true
-		s.acceptPublication(m, expires, func(*publication) {})
+		s.acceptPublication(m, p, expires, func(*publication) {})
 		return expires, true, nil
 	}
 	return expires, false, nil
 }
 
-func (s *Server) acceptPublication(m *Message, expires uint32, change func(*publication)) {
+func (s *Server) acceptPublication(m *Message, p *publication, expires uint32, change func(*publication)) {
 	etag := sipmsg.NewID()
 	s.mu.Lock()
-	p := s.user.published[m.Kind]
 	p.etag = etag
 	change(p)
 	s.mu.Unlock()
@@ -98,7 +126,11 @@ func (s *Server) publishStatus(m *Message) *refusal {
 		m.object("Event", cmp.Or(m.SIP.Get("Event"), "none"), "presence", clause+"; RFC 3856 6.1")
 		return &refusal{status: 489}
 	}
-	expires, refreshed, no := s.precondition(m, clause)
+	target, no := s.targetOf(m, clause)
+	if no != nil {
+		return no
+	}
+	expires, refreshed, no := s.precondition(m, target, clause)
 	if refreshed || no != nil {
 		return no
 	}
@@ -115,8 +147,9 @@ func (s *Server) publishStatus(m *Message) *refusal {
 	if no := s.mayList(m, listed, clause); no != nil {
 		return no
 	}
-	s.acceptPublication(m, expires, func(p *publication) {
-		m.Routine = sameSet(p.listed, listed)
+	var before []string
+	s.acceptPublication(m, target, expires, func(p *publication) {
+		before, m.Routine = p.listed, sameSet(p.listed, listed)
 		if !m.Routine && id != nil && p.id != nil && *id == *p.id {
 			m.object("PIDF identifier", shown(id)+", as in the PUBLISH before", "a globally unique p-id or p-id-fa", clause)
 		}
@@ -125,16 +158,68 @@ func (s *Server) publishStatus(m *Message) *refusal {
 	if m.Routine {
 		m.Summary += " (changes nothing)"
 	}
-	s.notifyAll(m.Kind)
+	m.Notices = s.announceStatus(m.Topic, before, listed, id)
 	return nil
+}
+
+// targetOf returns the publication that a PUBLISH is about, and sets its topic. With
+// no body it is the one whose entity tag it has. Only affiliations can be another user's.
+func (s *Server) targetOf(m *Message, clause string) (*publication, *refusal) {
+	m.Topic = Topic{AffiliationStatus, s.id.UserA}
+	if m.Kind == AliasChange {
+		m.Topic.Subject = AliasStatus
+	}
+	info, _ := m.info()
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if etag := m.SIP.Get("SIP-If-Match"); etag != "" && len(m.Parts) == 0 {
+		for topic, p := range s.statuses() {
+			if p.etag == etag {
+				m.Topic = topic
+			}
+		}
+		return s.publicationOf(m.Topic), nil
+	}
+	want := s.id.UserA
+	mayChangeOthers := m.Kind == AffiliationChange && s.config.Documents.UserProfile.Rights["allow-request-to-affiliate-other-users"]
+	if mayChangeOthers {
+		want = "the MCPTT ID of a user"
+	}
+	if info.RequestURI != nil && (mayChangeOthers || SameID(*info.RequestURI, s.id.UserA)) {
+		m.Topic.Target = *info.RequestURI
+		if p := s.publicationOf(m.Topic); p != nil {
+			return p, nil
+		}
+	}
+	m.object("mcptt-info mcptt-request-uri", shown(info.RequestURI), want, clause)
+	return nil, &refusal{status: 403}
+}
+
+// announceStatus notifies a change. One of affiliations is first under way, and then done (TS 24.379 9.2.2.2.5).
+func (s *Server) announceStatus(about Topic, before, now []string, id *string) *Notices {
+	if about.Subject == AliasStatus || sameSet(before, now) {
+		return s.announce(about, news{id: id})
+	}
+	return s.announce(about, news{id: id, pending: true, before: before}, news{id: id})
+}
+
+// SetAffiliations has user B or C affiliate to these groups and no others, and notifies the subscribers.
+func (s *Server) SetAffiliations(user string, groups ...string) (*Notices, error) {
+	about := Topic{AffiliationStatus, user}
+	s.mu.Lock()
+	p, ok := s.services.others[about]
+	if !ok {
+		s.mu.Unlock()
+		return nil, fmt.Errorf("MCX server: %s is neither user B nor user C", user)
+	}
+	before := p.listed
+	p.listed = slices.Clone(groups)
+	s.mu.Unlock()
+	return s.announceStatus(about, before, groups, nil), nil
 }
 
 // readStatus returns what a PUBLISH lists, and its p-id or p-id-fa.
 func (s *Server) readStatus(m *Message, clause string) (listed []string, id *string, no *refusal) {
-	if info, _ := m.info(); info.RequestURI == nil || !SameID(*info.RequestURI, s.id.UserA) {
-		m.object("mcptt-info mcptt-request-uri", shown(info.RequestURI), s.id.UserA, clause)
-		return nil, nil, &refusal{status: 403}
-	}
 	part, ok := body.Find(m.Parts, body.TypePIDF)
 	if !ok {
 		m.object("PIDF", "none", "one", clause)
@@ -177,7 +262,7 @@ func (s *Server) mayList(m *Message, listed []string, clause string) *refusal {
 		}
 	}
 	for _, id := range listed {
-		if !holds(own, id) {
+		if !holds(own, id) && (m.Kind == AliasChange || !s.isGroup(id)) {
 			m.object(field, shown(&id), "one that the user profile lists", clause)
 			return &refusal{status: 403}
 		}

@@ -60,6 +60,7 @@ type Server struct {
 	mu            sync.Mutex
 	user          user
 	subscriptions []*subscription
+	services      services
 	calls         []*Call
 }
 

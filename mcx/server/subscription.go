@@ -8,6 +8,7 @@ import (
 
 	"mcxbench/mcx"
 	"mcxbench/mcx/body"
+	"mcxbench/mcx/document"
 	"mcxbench/mcx/sipmsg"
 	"mcxbench/mcx/sipua"
 )
@@ -18,13 +19,18 @@ const (
 	maxPendingNotices   = 64
 )
 
-// topic is what a subscription is about.
-type topic struct {
-	follows   Kind   // the PUBLISH that changes it, if any
-	notifier  string // which of our servers speaks
-	documents []Document
-	// state returns the body of a NOTIFY. It is called without s.mu.
-	state func() []body.Part
+// Notices stands for the NOTIFYs that one event has caused. The answer to each
+// reaches the inbox as a [NotifyAnswer] that has the same Notices.
+type Notices struct {
+	Count int
+}
+
+// news is the cause of a NOTIFY. The zero value asks for the whole state.
+type news struct {
+	id        *string         // the p-id or p-id-fa of the PUBLISH that caused it
+	pending   bool            // a change of affiliations is still under way,
+	before    []string        // from these groups
+	documents []document.Kind // that may have changed
 }
 
 // subscription is the notifier's side of RFC 6665.
@@ -34,12 +40,14 @@ type subscription struct {
 	notices chan notice
 
 	// Guarded by s.mu.
-	topic topic
-	ends  time.Time
+	feed    feed
+	opening *Message // the SUBSCRIBE that made it
+	ends    time.Time
 }
 
 type notice struct {
-	topic topic
+	feed  feed
+	among *Notices
 	state string // of Subscription-State
 	parts []body.Part
 	last  bool
@@ -60,13 +68,29 @@ func (s *Server) subscribe(m *Message) *refusal {
 	if no != nil {
 		return no
 	}
-	m.Routine = true
 	s.mu.Lock()
+	f := sub.feed
+	if f.longest != 0 {
+		expires = min(expires, f.longest)
+	}
 	sub.ends = time.Now().Add(time.Duration(expires) * time.Second)
-	m.Documents = sub.topic.documents
 	s.mu.Unlock()
-	s.reply(m, 200, sipmsg.Header{Name: "Expires", Value: fmt.Sprint(expires)}, s.contact())
-	s.notify(sub)
+	m.Topic, m.Documents, m.Notices = f.Topic, f.documents, &Notices{}
+	s.served(m)
+	s.reply(m, 200, append(s.reachedBy(f), sipmsg.Header{Name: "Expires", Value: fmt.Sprint(expires)})...)
+	s.notify(sub, news{}, m.Notices)
+	return nil
+}
+
+// Subscribed returns the SUBSCRIBE that opened the handset's subscription to a topic, or nil if it has none.
+func (s *Server) Subscribed(about Topic) *Message {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, sub := range s.subscriptions {
+		if sub.feed.Is(about) && time.Now().Before(sub.ends) {
+			return sub.opening
+		}
+	}
 	return nil
 }
 
@@ -85,7 +109,7 @@ func (s *Server) subscriptionFor(m *Message) (*subscription, *refusal) {
 		if no := update(m, sub.dialog); no != nil {
 			return nil, no
 		}
-		if _, listed := body.Find(m.Parts, body.TypeResourceLists); !listed {
+		if _, listed := body.Find(m.Parts, body.TypeResourceLists); !listed || m.Kind != DocumentSubscription {
 			return sub, nil
 		}
 	case m.SIP.To().Tag() != "":
@@ -95,7 +119,7 @@ func (s *Server) subscriptionFor(m *Message) (*subscription, *refusal) {
 		m.object("dialog", "one more", fmt.Sprintf("at most %d subscriptions", maxSubscriptions), "a limit of this bench")
 		return nil, &refusal{status: 503}
 	}
-	about, no := s.topicOf(m)
+	about, no := s.feedOf(m)
 	if no != nil {
 		return nil, no
 	}
@@ -107,11 +131,11 @@ func (s *Server) subscriptionFor(m *Message) (*subscription, *refusal) {
 			m.object("Contact", err.Error(), "one SIP URI", "RFC 3261 8.1.1.8")
 			return nil, &refusal{status: 400}
 		}
-		sub = &subscription{dialog: dialog, event: m.SIP.Get("Event"), notices: make(chan notice, maxPendingNotices)}
+		sub = &subscription{dialog: dialog, event: m.SIP.Get("Event"), opening: m, notices: make(chan notice, maxPendingNotices)}
 		s.subscriptions = append(s.subscriptions, sub)
 		s.spawn(func() { s.deliver(sub) })
 	}
-	sub.topic = about
+	sub.feed = about
 	return sub, nil
 }
 
@@ -128,31 +152,49 @@ func update(m *Message, dialog *sipua.Dialog) *refusal {
 	return &refusal{status: 400}
 }
 
-func (s *Server) notifyAll(changed Kind) {
+// Notify tells the subscribers to a topic its present state.
+func (s *Server) Notify(about Topic) *Notices { return s.announce(about, news{}) }
+
+// announce gives each subscriber to a topic a NOTIFY for each piece of news.
+func (s *Server) announce(about Topic, all ...news) *Notices {
 	s.mu.Lock()
-	subs := slices.DeleteFunc(slices.Clone(s.subscriptions), func(sub *subscription) bool { return sub.topic.follows != changed })
+	subs := slices.DeleteFunc(slices.Clone(s.subscriptions), func(sub *subscription) bool { return !sub.feed.Is(about) })
 	s.mu.Unlock()
+	sent := &Notices{}
 	for _, sub := range subs {
-		s.notify(sub)
+		for _, n := range all {
+			if !s.notify(sub, n, sent) {
+				break
+			}
+		}
 	}
+	return sent
 }
 
-// notify queues a NOTIFY with the present state. That of a subscription whose time is up is its last.
-func (s *Server) notify(sub *subscription) {
+// notify queues a NOTIFY, and reports whether the subscription goes on. That of one whose time is up is its last.
+func (s *Server) notify(sub *subscription, cause news, among *Notices) bool {
 	s.mu.Lock()
-	n := notice{topic: sub.topic, state: "terminated;reason=timeout", last: true}
+	n := notice{feed: sub.feed, among: among, state: "terminated;reason=timeout", last: true}
 	if left := time.Until(sub.ends); left > 0 {
 		n.state, n.last = fmt.Sprintf("active;expires=%d", int64(left.Round(time.Second).Seconds())), false
+		if n.feed.longest != 0 { // such a feed states its whole time in each NOTIFY, which extends it
+			n.state = fmt.Sprintf("active;expires=%d", n.feed.longest)
+			sub.ends = time.Now().Add(time.Duration(n.feed.longest) * time.Second)
+		}
 	}
 	s.mu.Unlock()
 	if n.last {
 		s.drop(sub)
 	}
-	n.parts = n.topic.state()
+	if n.parts = n.feed.state(cause); n.parts == nil && !n.last {
+		return true
+	}
 	select {
 	case sub.notices <- n:
+		among.Count++
 	default: // the handset has left so many unanswered that the first one's finding stands
 	}
+	return !n.last
 }
 
 func (s *Server) drop(sub *subscription) {
@@ -172,11 +214,14 @@ func (s *Server) deliver(sub *subscription) {
 			return
 		}
 		req := sub.dialog.NewRequest("NOTIFY")
-		req.Headers = append(req.Headers, s.contact(),
+		req.Headers = append(slices.Concat(req.Headers, s.reachedBy(n.feed), n.feed.headers),
 			sipmsg.Header{Name: "Event", Value: sub.event}, sipmsg.Header{Name: "Subscription-State", Value: n.state})
-		res, err := s.exchange(s.ctx, req, n.topic.notifier, n.parts...)
+		res, err := s.exchange(s.ctx, req, n.feed.notifier, n.parts...)
 
-		m := &Message{At: time.Now(), Kind: NotifyAnswer, Summary: "no response to NOTIFY", Documents: n.topic.documents}
+		m := &Message{
+			At: time.Now(), Kind: NotifyAnswer, Summary: "no response to NOTIFY",
+			Topic: n.feed.Topic, Documents: n.feed.documents, Notices: n.among,
+		}
 		got := fmt.Sprint("none: ", err)
 		if err == nil {
 			m.At, m.SIP, m.Summary, got = res.At, res.Message, res.Summary(), fmt.Sprint(res.Status)
@@ -190,6 +235,18 @@ func (s *Server) deliver(sub *subscription) {
 		if n.last || !accepted {
 			return
 		}
+	}
+}
+
+// reachedBy returns the headers that lead a subscriber to a feed's notifier. One
+// with a name of its own lies behind us, so we stay on the route, as a proxy would.
+func (s *Server) reachedBy(f feed) []sipmsg.Header {
+	if f.contact == "" {
+		return []sipmsg.Header{s.contact()}
+	}
+	return []sipmsg.Header{
+		{Name: "Contact", Value: "<" + f.contact + ">"},
+		{Name: "Record-Route", Value: fmt.Sprintf("<sip:%s;lr>", s.reachedAt())},
 	}
 }
 

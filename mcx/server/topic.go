@@ -1,119 +1,153 @@
 package server
 
 import (
-	"errors"
+	"slices"
 	"time"
 
 	"mcxbench/mcx/body"
-	"mcxbench/mcx/server/internal/web"
+	"mcxbench/mcx/sipmsg"
 )
 
-// topicOf reads what a SUBSCRIBE asks to be told.
-func (s *Server) topicOf(m *Message) (topic, *refusal) {
+// Subject is a kind of state that a client can subscribe to.
+type Subject string
+
+// The subjects. The target of the first three is a user, and of the next two a group.
+const (
+	AffiliationStatus Subject = "affiliation status"
+	AliasStatus       Subject = "functional alias status"
+	SettingsStatus    Subject = "service settings"
+	GroupData         Subject = "group dynamic data"
+	ConferenceState   Subject = "conference state"
+	DocumentChanges   Subject = "documents"
+)
+
+// Topic is what a subscription or a publication is about.
+type Topic struct {
+	Subject Subject
+	Target  string
+}
+
+// Is reports whether two topics are the same, however their targets are spelt.
+func (t Topic) Is(other Topic) bool {
+	return t.Subject == other.Subject && SameID(t.Target, other.Target)
+}
+
+// feed is what a subscription is told, and how.
+type feed struct {
+	Topic
+	notifier  string // which of our servers speaks
+	documents []Document
+	contact   string          // of the notifier, if it is not our own address
+	headers   []sipmsg.Header // that each NOTIFY has beside the usual ones
+	longest   uint32          // the seconds that are granted at most; 0 for any
+	// state returns the body of a NOTIFY, or nothing if the news does not concern it. It is called without s.mu.
+	state func(news) []body.Part
+}
+
+// feedOf reads what a SUBSCRIBE asks to be told.
+func (s *Server) feedOf(m *Message) (feed, *refusal) {
 	switch eventOf(m.SIP) {
 	case "xcap-diff":
-		return s.documentTopic(m)
+		return s.documentFeed(m)
 	case "presence":
-		return s.statusTopic(m)
+		return s.statusFeed(m)
+	case "conference":
+		return s.conferenceFeed(m)
 	case "poc-settings":
-		return topic{follows: ServiceSettings, notifier: s.id.PSI, state: func() []body.Part {
+		return feed{Topic: Topic{SettingsStatus, s.id.UserA}, notifier: s.id.PSI, state: func(news) []body.Part {
 			s.mu.Lock()
 			defer s.mu.Unlock()
 			return []body.Part{s.user.published[ServiceSettings].settings.Part()}
 		}}, nil
 	}
 	m.Routine = true // a client may try for a package that the server lacks
-	return topic{}, &refusal{status: 489}
+	return feed{}, &refusal{status: 489}
 }
 
-// statusTopic is the user's affiliations or, if the request type says so, aliases.
-func (s *Server) statusTopic(m *Message) (topic, *refusal) {
+// statusFeed is a group's dynamic data, or a user's affiliations or, if the request type says so, aliases.
+func (s *Server) statusFeed(m *Message) (feed, *refusal) {
 	info, _ := m.info()
-	kind := AffiliationChange
-	if info.RequestType != nil && *info.RequestType == body.RequestAliasStatus {
-		kind = AliasChange
-	}
 	if info.RequestURI == nil {
-		m.object("mcptt-info mcptt-request-uri", "none", "the MCPTT ID of the targeted user", "TS 24.379 9.2.1.3, 9A.2.1.3")
-		return topic{}, &refusal{status: 400}
+		m.object("mcptt-info mcptt-request-uri", "none", "the ID of the targeted user or group", "TS 24.379 9.2.1.3, 9.2.1.6, 9A.2.1.3")
+		return feed{}, &refusal{status: 400}
 	}
-	if target := *info.RequestURI; !SameID(target, s.id.UserA) {
-		return topic{notifier: s.id.PSI, state: func() []body.Part { return []body.Part{body.Presence{Entity: target}.Part()} }}, nil
+	f := feed{Topic: Topic{AffiliationStatus, *info.RequestURI}, notifier: s.id.PSI}
+	if info.RequestType != nil && *info.RequestType == body.RequestAliasStatus {
+		f.Subject = AliasStatus
+	} else if s.isGroup(f.Target) {
+		f.Subject = GroupData
 	}
-	return topic{follows: kind, notifier: s.id.PSI, state: func() []body.Part { return []body.Part{s.presence(kind).Part()} }}, nil
+	f.state = func(n news) []body.Part {
+		if f.Subject == GroupData {
+			return []body.Part{s.groupData(f.Target).Part()}
+		}
+		return []body.Part{s.presence(f.Topic, n).Part()}
+	}
+	return f, nil
 }
 
-func (s *Server) presence(kind Kind) body.Presence {
+// presence is a user's affiliations or aliases (TS 24.379 9.3.1, 9A.3.1).
+func (s *Server) presence(about Topic, n news) body.Presence {
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	published := s.user.published[kind]
-	expires := s.config.Now().Add(time.Duration(forever) * time.Second).UTC().Format(time.RFC3339)
-	status := &body.Status{}
-	p := body.Presence{Entity: s.id.UserA, Tuples: []body.Tuple{{ID: s.user.clientID, Status: status}}}
-	for _, id := range published.listed {
-		if kind == AliasChange {
-			status.Aliases = append(status.Aliases, body.Alias{ID: id, Status: new(body.Activated), Expires: &expires})
-		} else {
-			status.Affiliations = append(status.Affiliations, body.Affiliation{Group: id, Status: new(body.Affiliated), Expires: &expires})
+	p := body.Presence{Entity: about.Target}
+	published := s.publicationOf(about)
+	if published == nil {
+		return p
+	}
+	tuple := body.Tuple{ID: published.client}
+	if SameID(about.Target, s.id.UserA) {
+		tuple.ID = s.user.clientID
+	}
+	expires := s.dateIn(time.Duration(forever) * time.Second)
+	if about.Subject == AliasStatus {
+		p.PIDFA, tuple.Status = n.id, &body.Status{}
+		for _, id := range published.listed {
+			tuple.Status.Aliases = append(tuple.Status.Aliases, body.Alias{ID: id, Status: new(body.Activated), Expires: expires})
 		}
-	}
-	if kind == AliasChange {
-		p.PIDFA = published.id
 	} else {
-		p.PID = published.id
+		p.PID, tuple.Status = n.id, affiliationStatus(published.listed, n, expires)
 	}
+	p.Tuples = []body.Tuple{tuple}
 	return p
 }
 
-// documentTopic is the documents in a SUBSCRIBE's resource list (RFC 5875).
-func (s *Server) documentTopic(m *Message) (topic, *refusal) {
-	const clause = "TS 24.484 6.3.13.2.2; TS 24.481 6.3.13.2.1"
-	part, _ := body.Find(m.Parts, body.TypeResourceLists)
-	list, err := body.ParseResourceLists(part.Data)
-	if err != nil || len(list.URIs) == 0 {
-		m.object("resource-lists", "none that lists a document", "an entry for each document", clause)
-		return topic{}, &refusal{status: 400}
-	}
-	about := topic{notifier: s.id.PSI}
-	if m.csk != nil {
-		about.notifier = m.csk.recipient
-	}
-	var no *refusal
-	for _, path := range list.URIs {
-		matches, err := s.web.Lookup(path, s.id.UserA)
-		if errors.Is(err, web.ErrForeignDocument) {
-			m.object("resource-lists entry", path, "no other user's document", clause)
-			no = &refusal{status: 403}
-		} else if err != nil { // a document may be awaited before it exists
-			m.object("resource-lists entry", path, "the path of a document that exists", clause)
-			m.Findings[len(m.Findings)-1].Warning = true
+// affiliationStatus is nil for a user with no group, as in TS 36.579-2 table 5.3.3.3-46A.
+func affiliationStatus(groups []string, n news, expires *string) *body.Status {
+	var all []body.Affiliation
+	for _, group := range groups {
+		status := body.Affiliated
+		if n.pending && !holds(n.before, group) {
+			status = body.Affiliating
 		}
-		for _, match := range matches {
-			about.documents = append(about.documents, Document{Kind: match.Kind, Group: match.Group})
+		all = append(all, body.Affiliation{Group: group, Status: &status, Expires: expires})
+	}
+	for _, group := range n.before {
+		if n.pending && !holds(groups, group) {
+			all = append(all, body.Affiliation{Group: group, Status: new(body.Deaffiliating), Expires: expires})
 		}
 	}
-	m.Documents = about.documents
-	if m.SIP.To().Tag() == "" {
-		info, _ := m.info()
-		if denied := s.checkToken(m, info, clause); denied != nil {
-			no = denied
-		}
+	if all == nil {
+		return nil
 	}
-	about.state = func() []body.Part { return []body.Part{s.diff(list.URIs).Part()} }
-	return about, no
+	return &body.Status{Affiliations: all}
 }
 
-func (s *Server) diff(paths []string) body.XCAPDiff {
-	diff := body.XCAPDiff{Root: s.web.Endpoints().XCAPRoot()}
-	for _, path := range paths {
-		matches, _ := s.web.Lookup(path, s.id.UserA) // what does not exist is left out
-		for _, match := range matches {
-			if match.Element.Exists() {
-				diff.Elements = append(diff.Elements, body.DiffElement{Sel: match.Selector, Content: match.Element})
-			} else {
-				diff.Documents = append(diff.Documents, body.DiffDocument{Sel: match.Selector, NewETag: match.ETag})
-			}
-		}
+// groupData lists the handset, if it is affiliated, and user B, and says whether the group has a call (TS 36.579-2 table 5.7.3.3-5).
+func (s *Server) groupData(group string) body.Presence {
+	member := func(user, client string) body.Tuple {
+		return body.Tuple{ID: user, Status: &body.Status{Affiliations: []body.Affiliation{{Client: client, Expires: s.dateIn(time.Hour)}}}}
 	}
-	return diff
+	ongoing := slices.ContainsFunc(s.Calls(), func(c *Call) bool { return SameID(c.Group, group) })
+	p := body.Presence{Entity: group, GroupCallOngoing: &ongoing}
+	if holds(s.Affiliations(), group) {
+		p.Tuples = append(p.Tuples, member(s.id.UserA, s.ClientID()))
+	}
+	p.Tuples = append(p.Tuples, member(s.id.UserB, s.id.ClientB))
+	return p
+}
+
+// dateIn is the xs:dateTime that lies d ahead.
+func (s *Server) dateIn(d time.Duration) *string {
+	return new(s.config.Now().Add(d).UTC().Format(time.RFC3339))
 }

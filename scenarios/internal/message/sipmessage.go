@@ -11,7 +11,7 @@ import (
 )
 
 // SIPMessage is the handset's SIP MESSAGE (TS 36.579-1 table 5.5.2.7.1-1): the
-// headers that every procedure of TS 24.379 that sends one asks for.
+// headers that TS 24.379's procedures for sending one have in common.
 func SIPMessage(t *bench.T) Table {
 	return Per("TS 24.379 10.1.4.2.1, 11.1.5.2.1, 12.1.1.1; TS 36.579-1 table 5.5.2.7.1-1",
 		RequestURI.IsID(t.ID.PSI),
@@ -57,4 +57,10 @@ func (o *Outgoing) Build(t *bench.T) (*sipmsg.Message, []body.Part) {
 		return req, o.Parts
 	}
 	return req, append([]body.Part{o.Info.Part()}, o.Parts...)
+}
+
+// Identified gives a part a Content-ID of its own, which it otherwise has only if it is signed.
+func Identified(t *bench.T, p body.Part) body.Part {
+	p.ID = sipmsg.NewID() + "@" + t.ID.Domain
+	return p
 }

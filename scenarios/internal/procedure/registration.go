@@ -51,32 +51,47 @@ var SignIn = bench.Procedure{Text: "User: " + string(mmi.SignIn), Run: func(t *b
 // handset idle, authorised, and in possession of its documents and keys. A
 // client that still has a good token and keys need not ask for new ones.
 func Registered(profiles ...Profile) bench.Procedure {
-	return bench.Procedure{Text: "Initial registration", Run: func(t *bench.T) {
-		SwitchedOff(profiles...).Run(t)
-		// A mock location would not outlast the handset's start.
-		mock := t.Settings.GNSS.Driver == gnss.ADB
-		if t.Needs(bench.GNSS) && !mock {
-			standAtStart(t)
-		}
-		SwitchOn.Run(t)
-		if t.Needs(bench.GNSS) && mock {
-			standAtStart(t)
-		}
-		for _, p := range []bench.Procedure{SignIn, PublishSettings, SubscribeToConfiguration, SubscribeToGroup} {
-			p.Run(t)
-		}
-		configureLocation(t)
-		releaseRRC(t)
-		// What else a client does as it starts is not this case's concern, unless it gives up group A or takes an alias.
-		stillInGroupA := slices.ContainsFunc(t.MCX.Affiliations(), func(g string) bool { return server.SameID(g, t.ID.GroupA) })
-		for _, m := range t.MCX.TakeAll(func(m *server.Message) bool {
-			changes := m.Kind == server.AliasChange || m.Kind == server.AffiliationChange && !stillInGroupA
-			return m.Routine || m.Refused || !changes && m.Kind != server.Invite
-		}) {
-			t.Report(m.Findings...)
-		}
+	return bench.Procedure{Text: "Initial registration", Run: func(t *bench.T) { register(t, t.Needs(bench.GNSS), profiles...) }}
+}
+
+func register(t *bench.T, located bool, profiles ...Profile) {
+	SwitchedOff(profiles...).Run(t)
+	// A mock location would not outlast the handset's start.
+	mock := t.Settings.GNSS.Driver == gnss.ADB
+	if located && !mock {
+		standAtStart(t)
+	}
+	SwitchOn.Run(t)
+	if located && mock {
+		standAtStart(t)
+	}
+	for _, p := range []bench.Procedure{SignIn, PublishSettings, subscribeToConfiguration, subscribeToGroup} {
+		p.Run(t)
+	}
+	configureLocation(t)
+	releaseRRC(t)
+	// What else a client does as it starts is not this case's concern, unless it gives up group A or takes an alias.
+	stillInGroupA := slices.ContainsFunc(t.MCX.Affiliations(), func(g string) bool { return server.SameID(g, t.ID.GroupA) })
+	for _, m := range t.MCX.TakeAll(func(m *server.Message) bool {
+		changes := m.Kind == server.AliasChange || m.Kind == server.AffiliationChange && !stillInGroupA
+		return m.Routine || m.Refused || !changes && m.Kind != server.Invite
+	}) {
+		t.Report(m.Findings...)
+	}
+}
+
+func registeredThen(more func(*bench.T)) bench.Procedure {
+	p := Registered()
+	return bench.Procedure{Text: p.Text, Run: func(t *bench.T) {
+		p.Run(t)
+		more(t)
 	}}
 }
+
+// RegisteredInPlace is [Registered] with a position for the handset, if the bench can give it one.
+var RegisteredInPlace = bench.Procedure{Text: "Initial registration", Run: func(t *bench.T) {
+	register(t, t.Settings.GNSS.Driver != gnss.None)
+}}
 
 // registering awaits a message of the initial registration, which must be one that the server could accept.
 func registering(t *bench.T, e bench.Expected) *server.Message {
@@ -99,12 +114,14 @@ var AuthenticateUser = bench.Procedure{Text: "OpenID Connect: authentication req
 		t.Note("a login was refused before the one that succeeded; a user may mistype")
 	}
 	served(t, server.TokenRequest, clause)
+	judgeAlike(t, ofKind(server.AuthenticationRequest, server.Login, server.TokenRequest, server.OtherHTTP))
 }}
 
 // ObtainKeys is steps 11 to 14 of the same table.
 var ObtainKeys = bench.Procedure{Text: "KMS: init and keyprov", Run: func(t *bench.T) {
 	served(t, server.KMSInit, "TS 33.179 7.2.3, annex D")
 	served(t, server.KMSKeyProv, "TS 33.179 7.2.3, annex D")
+	judgeAlike(t, ofKind(server.KMSInit, server.KMSKeyProv))
 }}
 
 // PublishSettings is TS 36.579-1 table 5.3.2.5.1-1, with service authorisation by REGISTER or by that PUBLISH.
@@ -128,8 +145,8 @@ var PublishSettings = bench.Procedure{Text: "Service authorisation, and PUBLISH 
 		byRegister = true
 	}
 	// The handset may have registered for IMS before its MCPTT client ran, so it is the latest that counts.
-	if register := t.MCX.Registration(); register != nil {
-		t.Report(message.Register().Check(register)...)
+	if latest := t.MCX.Registration(); latest != nil {
+		t.Report(message.Register().Check(latest)...)
 	}
 }}
 
@@ -157,17 +174,33 @@ func fetched(t *bench.T, kind document.Kind, clause string) {
 	registering(t, bench.Expected{Name: fmt.Sprint("GET of the document ", kind.AUID()), Clause: clause, Match: about(t, server.DocumentRequest, kind)})
 }
 
+var configurationKinds = []document.Kind{document.KindUEConfig, document.KindUserProfile, document.KindServiceConfig}
+
 // SubscribeToConfiguration is TS 36.579-1 table 5.3.2.6.1-1.
-var SubscribeToConfiguration = bench.Procedure{Text: "Subscribe to the three configuration documents, and fetch them", Run: func(t *bench.T) {
-	kinds := []document.Kind{document.KindUEConfig, document.KindUserProfile, document.KindServiceConfig}
-	subscribed(t, "the configuration documents", "TS 24.484 6.3.13.2.2", message.ConfigurationSubscribe(t), kinds...)
-	for _, kind := range kinds {
+var SubscribeToConfiguration = judgingAll(subscribeToConfiguration, configurationKinds...)
+
+// SubscribeToGroup is TS 36.579-1 table 5.3.2.7.1-1. The GMK is optional there, and needed here if media is protected.
+var SubscribeToGroup = judgingAll(subscribeToGroup, document.KindGroup, document.KindGroupKeys)
+
+// judgingAll makes p's verdict cover every SUBSCRIBE and GET for documents of these kinds, and not only those that it awaits.
+func judgingAll(p bench.Procedure, kinds ...document.Kind) bench.Procedure {
+	return bench.Procedure{Text: p.Text, Run: func(t *bench.T) {
+		p.Run(t)
+		judgeAlike(t, func(m *server.Message) bool {
+			return ofKind(server.DocumentSubscription, server.DocumentRequest)(m) &&
+				slices.ContainsFunc(m.Documents, func(d server.Document) bool { return slices.Contains(kinds, d.Kind) })
+		})
+	}}
+}
+
+var subscribeToConfiguration = bench.Procedure{Text: "Subscribe to the three configuration documents, and fetch them", Run: func(t *bench.T) {
+	subscribed(t, "the configuration documents", "TS 24.484 6.3.13.2.2", message.ConfigurationSubscribe(t), configurationKinds...)
+	for _, kind := range configurationKinds {
 		fetched(t, kind, "TS 24.484 4.2.2, 6.3.3.2.2")
 	}
 }}
 
-// SubscribeToGroup is TS 36.579-1 table 5.3.2.7.1-1. The GMK is optional there, and needed here if media is protected.
-var SubscribeToGroup = bench.Procedure{Text: "Subscribe to group A's document and key, and fetch the document", Run: func(t *bench.T) {
+var subscribeToGroup = bench.Procedure{Text: "Subscribe to group A's document and key, and fetch the document", Run: func(t *bench.T) {
 	const clause = "TS 24.481 6.3.13.2.1"
 	subscribe := subscribed(t, "group A's document", clause, message.GroupSubscribe(t), document.KindGroup)
 	together := about(t, server.DocumentSubscription, document.KindGroupKeys)(subscribe)

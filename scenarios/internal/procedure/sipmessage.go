@@ -6,6 +6,7 @@ import (
 
 	"mcxbench/bench"
 	"mcxbench/mcx"
+	"mcxbench/mcx/body"
 	"mcxbench/mcx/server"
 	"mcxbench/scenarios/internal/message"
 )
@@ -84,3 +85,11 @@ func SendMessage(t *bench.T, differ func(*message.Outgoing)) {
 		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(res.SIP.Status), Want: "200", Clause: clause})
 	}
 }
+
+// DownloadCSK is steps 1a1 to 3 of 'MCX SIP MESSAGE CT' with a new CSK. From then on the server objects to the old one.
+var DownloadCSK = bench.Procedure{Text: "MESSAGE with a new CSK, 200", Run: func(t *bench.T) {
+	key, adopt, err := t.MCX.DownloadCSK()
+	t.Must(err)
+	SendMessage(t, func(m *message.Outgoing) { m.Info, m.Parts = nil, []body.Part{key} })
+	adopt()
+}}

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"mcxbench/mcx"
+	"mcxbench/mcx/body"
 	"mcxbench/mcx/document"
 )
 
@@ -23,6 +24,9 @@ const (
 	KMSInit               Kind = "KMS init request"
 	KMSKeyProv            Kind = "KMS keyprov request"
 	DocumentGet           Kind = "document request"
+	GroupPut              Kind = "HTTP PUT of a group"
+	GroupPost             Kind = "HTTP POST of a temporary group"
+	GroupDelete           Kind = "HTTP DELETE of a group"
 	Tunnel                Kind = "CONNECT request"
 	Other                 Kind = "HTTP request"
 	HandshakeFailure      Kind = "failed TLS handshake"
@@ -46,9 +50,11 @@ type Event struct {
 	Refused bool
 	// User is the MCPTT ID that the request proved, by its token or by logging in.
 	User string
-	// Document and Group say what a DocumentGet asks for.
+	// Document and Group say what a DocumentGet asks for, or which group was made or removed.
 	Document document.Kind
 	Group    string
+	// Body is that of a request that makes a group.
+	Body     body.Part
 	Findings []mcx.Finding
 	// Err is a failure of the bench itself, for which the handset got a 500 or nothing.
 	Err error

@@ -62,6 +62,8 @@ func (s *Server) classify(r *request) (Kind, func(*exchange)) {
 	switch kind := kindOfPath(r.path); {
 	case kind == "":
 		return Other, serveUnknown
+	case kind == document.KindGroup && groupKinds[r.Method] != "" && s.cfg.OnGroupRequest != nil:
+		return groupKinds[r.Method], s.serveGroupChange
 	case r.Method != http.MethodGet && r.Method != http.MethodHead:
 		return Other, serveReadOnly
 	case kind == document.KindInitialConfig:
@@ -89,7 +91,7 @@ func (s *Server) checkRoute(x *exchange) {
 		if x.Proxied {
 			x.fail("connection", "one to the HTTP proxy", "one to the identity server at "+e.Origin(), clauseTunnel)
 		}
-	case DocumentGet:
+	case DocumentGet, GroupPut, GroupPost, GroupDelete:
 		if !x.Proxied {
 			x.fail("connection", "one straight to the server", "one to the HTTP proxy at "+e.Proxy(), clauseTunnel)
 		}
@@ -132,7 +134,7 @@ func serveUnknown(x *exchange) {
 }
 
 func serveReadOnly(x *exchange) {
-	x.warn("method", shown(x.req.Method), "GET: the bench's documents are read-only", "RFC 4825 8")
+	x.warn("method", shown(x.req.Method), "GET: the document is read-only", "RFC 4825 8")
 	x.header.Set("Allow", "GET, HEAD")
 	x.refuse(http.StatusMethodNotAllowed)
 }

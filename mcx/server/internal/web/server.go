@@ -56,6 +56,8 @@ type Config struct {
 	// many goroutines, never after Close returns, and must not block.
 	OnEvent   func(Event)
 	OnTraffic func(mcx.Traffic)
+	// OnGroupRequest makes or removes a group, from any goroutine. If it is nil, groups are read-only.
+	OnGroupRequest func(GroupRequest) GroupReply
 }
 
 // Server is the running services.
