@@ -1,148 +1,274 @@
 package handset
 
 import (
-	"context"
 	"errors"
 	"fmt"
-	"strings"
 	"time"
 
-	"mcxbench/mcx/sipmsg"
+	"mcxbench/bench/virtual/internal/handset/participant"
+	"mcxbench/mcx/floor"
+	"mcxbench/mcx/media"
+	"mcxbench/mcx/sdp"
 	"mcxbench/mcx/sipua"
 )
 
-// call is the client's one call, from the user's asking for it to its end.
-type call struct {
-	hangUp chan struct{} // signalled by the user
-	ended  chan struct{} // signalled by the server's BYE
+// callState is how far a call has come.
+type callState int
 
-	// The client's mutex guards these, which are nil until the call has them.
-	stream *stream
-	dialog *sipua.Dialog
+const (
+	preparing  callState = iota // the user has asked for it, and nothing is sent
+	inviting                    // our INVITE or REFER has no final response
+	ringing                     // our user is to answer
+	connecting                  // over a pre-established session, a Connect is to come
+	established
+	ended
+)
+
+// call is the client's one call, from its being asked for to its end.
+type call struct {
+	board *switchboard
+	callOrder
+	originated bool
+	alias      string
+
+	state    callState
+	session  *sipSession // its own, or the pre-established one
+	identity string      // the MCPTT session identity
+	over     chan struct{}
+
+	request    *sipua.Transaction // the INVITE or REFER that we await a response to
+	invitation *invitation        // what is ringing
+	leaving    bool               // the user has asked to end it
+	releasable bool               // the server lets us end an ambient listening call
+
+	speechKey *media.RTP // nil for speech in clear
+	keyless   bool       // speech is to be protected, but its key has not come
+	sealedPCK []byte     // the I_MESSAGE, if we made the key
+
+	participant *participant.Participant // nil unless established with floor control
+	early       []*floor.Message         // what came before there was one (TS 24.380 6.2.4.2.2)
+	floorTimer  time.Time                // the participant's deadline, once a job is set for it
+	onFloorFree func()
+	nextFrame   time.Time // zero while silent
 }
 
-// beginCall runs a call, unless there is one already.
-func (c *client) beginCall(what string, run func(context.Context, *call) error) {
-	k := &call{hangUp: make(chan struct{}, 1), ended: make(chan struct{}, 1)}
-	c.mu.Lock()
-	busy := c.call != nil
-	if !busy {
-		c.call = k
+func (b *switchboard) newCall(o callOrder) *call {
+	return &call{board: b, callOrder: o, over: make(chan struct{})}
+}
+
+func (k *call) group() string {
+	if k.kind.isGroup() {
+		return k.targets[0]
 	}
-	c.mu.Unlock()
-	if busy {
-		c.report(what, errors.New("the handset is in a call already"))
+	return ""
+}
+
+// listenedTo reports whether our user is the one heard in an ambient listening call, who is shown nothing of it.
+func (k *call) listenedTo() bool {
+	return k.kind.isAmbient() && k.originated == (k.kind == localAmbientCall)
+}
+
+// listening reports whether our user is the one who hears in an ambient listening call.
+func (k *call) listening() bool { return k.kind.isAmbient() && !k.listenedTo() }
+
+// direction follows TS 24.379 6.2.1.
+func (k *call) direction() sdp.Direction {
+	switch {
+	case k.listenedTo():
+		return sdp.SendOnly
+	case k.listening():
+		return sdp.RecvOnly
+	}
+	return sdp.SendRecv
+}
+
+// The notifications of a call. Those of the floor are the participant's.
+const (
+	showIncoming    = "incoming-call"
+	showEstablished = "call-established"
+	showReleased    = "call-released"
+	showDowngraded  = "call-downgraded"
+	showNotAllowed  = "call-not-allowed"
+	showEmergency   = "emergency-call"
+	showPeril       = "imminent-peril-call"
+	showNoEmergency = "emergency-not-allowed"
+	showNoPeril     = "imminent-peril-not-allowed"
+	showSpeech      = "speech-heard"
+)
+
+// forgotten has, for a notification, the fault that leaves it out.
+var forgotten = map[string]quirk{
+	showEstablished:                    noEstablishedNotification,
+	showReleased:                       noReleasedNotification,
+	showEmergency:                      noPriorityNotification,
+	showPeril:                          noPriorityNotification,
+	showNoEmergency:                    noRefusalNotification,
+	showNoPeril:                        noRefusalNotification,
+	string(participant.Granted):        noGrantedNotification,
+	string(participant.Revoked):        noRevokedNotification,
+	string(participant.InQueue):        noQueuedNotification,
+	string(participant.Broadcast):      noBroadcastNotification,
+	string(participant.MultiTalker):    noMultiTalkerNotification,
+	string(participant.TalkerReleased): noMultiTalkerNotification,
+}
+
+// show tells the user something about the call, unless the user is being listened to (TS 24.379 11.1.6.2).
+func (k *call) show(notification string) {
+	quirks := k.board.quirks
+	leaks := notification == showEstablished && quirks.has(ambientShowsStart) || notification == showReleased && quirks.has(ambientShowsEnd)
+	if (!k.listenedTo() || leaks) && !quirks.has(forgotten[notification]) {
+		k.board.handset.notify(notification)
+	}
+}
+
+// showKind says what is special about the call.
+func (k *call) showKind() {
+	switch k.priority {
+	case emergency:
+		k.show(showEmergency)
+	case imminentPeril:
+		k.show(showPeril)
+	}
+	if k.broadcast {
+		k.show(string(participant.Broadcast))
+	}
+}
+
+// establish starts the call's media plane, and tells the user.
+func (k *call) establish(floorControl bool) {
+	k.state, k.invitation, k.noFloorControl = established, nil, !floorControl
+	k.publish()
+	k.show(showEstablished)
+	k.showKind()
+	if floorControl {
+		k.startFloorControl()
+	}
+	k.tell(nil)
+	k.settle()
+}
+
+// publish brings what other goroutines see of an established call up to date.
+func (k *call) publish() {
+	var view *callView
+	if k.state == established {
+		view = &callView{
+			callFacts: callFacts{k.identity, k.group(), k.priority == emergency, k.priority == imminentPeril},
+			ended:     k.over, key: k.speechKey, octetAligned: k.session.stream.agreed.talker.OctetAligned,
+		}
+	}
+	k.board.shared.Lock()
+	defer k.board.shared.Unlock()
+	k.board.shared.view = view
+}
+
+func (k *call) tell(err error) {
+	if outcome := k.outcome; outcome != nil {
+		k.outcome = nil
+		outcome(err)
+	}
+}
+
+// end forgets the call, sending nothing. A pre-established session outlives it.
+func (k *call) end() {
+	if k.state == ended {
 		return
 	}
-	c.spawn(what, func(ctx context.Context) error {
-		defer c.endCall(k)
-		return run(ctx, k)
-	})
-}
-
-// endCall makes the client free for another call.
-func (c *client) endCall(k *call) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.call == k {
-		c.call = nil
+	k.state, k.participant = ended, nil
+	if k.board.call == k {
+		k.board.call = nil
+		k.publish()
 	}
-}
-
-// currentCall returns a copy of the call, or the zero call.
-func (c *client) currentCall() call {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.call == nil {
-		return call{}
+	if s := k.session; s != nil && s != k.board.standing {
+		s.close()
 	}
-	return *c.call
+	k.tell(errors.New("the call ended before it was established"))
+	close(k.over)
 }
 
-func (c *client) releaseCall() { signal(c.currentCall().hangUp) }
-
-// pushToTalk takes each edge of the PTT button. Outside a call it means nothing.
-func (c *client) pushToTalk(pressed bool) {
-	if s := c.currentCall().stream; s != nil {
-		s.pushToTalk(pressed)
+// fail ends a call that could not be set up.
+func (k *call) fail(err error) {
+	what := "group call"
+	if !k.kind.isGroup() {
+		what = string(k.kind) + " call"
 	}
+	k.board.report(what, err)
+	k.tell(err)
+	k.end()
 }
 
-// converse runs an established call until either side ends it. answer is the 200 that established it.
-func (c *client) converse(ctx context.Context, k *call, answer *sipmsg.Message) error {
-	c.handset.notify("call-established")
-	for {
-		select {
-		case <-ctx.Done():
-			return nil
-		case <-k.ended:
-			return nil
-		case <-k.hangUp:
-			if c.quirks.has(releaseFloorBeforeBye) {
-				k.stream.releaseFloor(ctx)
-			}
-			return c.leave(ctx, k)
-		case <-sessionRefresh(answer):
-			req := k.dialog.NewRequest("UPDATE")
-			req.Add("Contact", c.sip.contact().String())
-			req.Add("Supported", "timer")
-			req.Add("Session-Expires", answer.Get("Session-Expires"))
-			var err error
-			if answer, err = c.sip.accepted(ctx, req); err != nil {
-				return errors.Join(err, c.leave(ctx, k))
-			}
+// hangUp is the user ending the call, however far it has come.
+func (b *switchboard) hangUp() error {
+	k := b.call
+	switch {
+	case k == nil || k.leaving:
+		return nil
+	case k.state == preparing:
+		k.end()
+		return nil
+	case k.state == ringing:
+		return b.decline()
+	}
+	k.leaving = true
+	if tx := k.request; tx != nil { // Once it is answered, leaveIfAsked goes on.
+		if tx.Request.Method == "INVITE" && k.state == inviting {
+			b.cancelInvite(tx)
 		}
-	}
-}
-
-// sessionRefresh fires when we must refresh the session (RFC 4028 7.2), which may be never.
-func sessionRefresh(answer *sipmsg.Message) <-chan time.Time {
-	expires, _ := sipmsg.ParseToken(answer.Get("Session-Expires"))
-	seconds, err := sipmsg.ParseSeconds(expires.Value)
-	if err != nil || seconds == 0 || !strings.EqualFold(expires.Params.Get("refresher"), "uac") {
 		return nil
 	}
-	return time.After(time.Duration(seconds) * time.Second / 2)
+	k.leaveIfAsked()
+	return nil
 }
 
-// leave follows TS 24.379 6.2.4.1.
-func (c *client) leave(ctx context.Context, k *call) error {
-	k.stream.close()
-	c.endCall(k)
-	defer c.handset.notify("call-released")
-	bye := k.dialog.NewRequest("BYE")
-	if c.quirks.has(byeToPSI) {
-		bye.URI = c.kit.PSI
-	}
-	_, err := c.sip.accepted(ctx, bye)
-	return err
-}
-
-// callRequest answers a BYE (TS 24.379 6.2.6), an UPDATE or an INVITE.
-func (c *client) callRequest(r *sipua.Request) error {
-	k := c.currentCall()
+func (k *call) leaveIfAsked() {
 	switch {
-	case r.Method == "INVITE" && r.To().Tag() == "":
-		return &rejection{status: 480, cause: errors.New("the handset takes no incoming calls")}
-	case k.dialog == nil || !k.dialog.Matches(r.Message):
-		return &rejection{status: 481, cause: errors.New("it belongs to no call")}
+	case !k.leaving || k.state != established || k.request != nil:
+	case k.kind.isAmbient() && !k.releasable: // TS 24.379 11.1.6.2.2.3
+		k.leaving = false
+		k.board.report("release-call", errors.New("the server has not said that a client may release an ambient listening call"))
+	case k.board.quirks.has(releaseFloorBeforeBye):
+		k.releaseFloor(k.leave)
+	default:
+		k.leave()
 	}
-	if err := k.dialog.Update(r.Message); err != nil {
+}
+
+// leave follows TS 24.379 6.2.4 and 6.2.5.
+func (k *call) leave() {
+	if k.state == ended {
+		return
+	}
+	b, s := k.board, k.session
+	byRefer := s == b.standing && (k.priority != imminentPeril || !b.quirks.has(imminentPerilLeftByBye))
+	k.end()
+	done := func(err error) {
+		b.report("leaving the call", err)
+		k.show(showReleased)
+	}
+	if byRefer {
+		b.referBye(s, k.identity, done)
+	} else {
+		s.bye(done)
+	}
+}
+
+// released answers a BYE (TS 24.379 6.2.6, 8.4.1.2), which ends a session and any call on it.
+func (b *switchboard) released(s *sipSession, r *sipua.Request) error {
+	switch {
+	case b.quirks.has(byeAnswered481):
+		return &rejection{status: 481, cause: errors.New("it belongs to no call")}
+	case len(r.Body) > 0 && b.quirks.has(refusesByeWithBody):
+		return &rejection{status: 415, cause: fmt.Errorf("it has a body of %s", r.Get("Content-Type"))}
+	}
+	if _, err := b.readContent(r.Message); err != nil {
 		return err
 	}
-	res := sipmsg.NewResponse(r.Message, 200)
-	switch {
-	case r.Method == "BYE":
-		signal(k.ended)
-		c.handset.notify("call-released")
-	case r.Method == "UPDATE" && len(r.Body) == 0:
-		res.Add("Contact", c.sip.contact().String())
-		if r.Has("Session-Expires") {
-			res.Add("Require", "timer")
-			res.Add("Session-Expires", r.Get("Session-Expires"))
+	if k := b.call; k != nil && k.session == s {
+		if k.state == ringing {
+			b.report("ending the INVITE", k.invitation.Reply(487)) // RFC 3261 15.1.2
 		}
-	default:
-		return &rejection{status: 488, cause: fmt.Errorf("the handset takes no change of session by %s", r.Method)}
+		k.end()
+		k.show(showReleased)
 	}
-	return r.Respond(res)
+	s.close()
+	return r.Reply(200)
 }

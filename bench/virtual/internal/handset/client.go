@@ -36,6 +36,7 @@ type client struct {
 
 	sip          *sipStack
 	registration *registration
+	calls        *switchboard
 	groups       statusList
 	aliases      statusList
 	reporting    reporting
@@ -49,7 +50,6 @@ type client struct {
 	keys          keyring
 	rules         []*rule
 	subscriptions map[string]*subscription // by Call-ID
-	call          *call
 }
 
 func startClient(h *Handset) *client {
@@ -67,6 +67,8 @@ func startClient(h *Handset) *client {
 		*q = newQueue(c.quirks[slow])
 		c.tasks.Go(func() { (*q).run(c.ctx) })
 	}
+	c.calls = newSwitchboard(c)
+	c.tasks.Go(func() { c.calls.jobs.run(c.ctx) })
 	c.sip = newSIPStack(c)
 	c.registration = newRegistration(c)
 

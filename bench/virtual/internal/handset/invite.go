@@ -2,134 +2,218 @@ package handset
 
 import (
 	"bytes"
-	"context"
 	"errors"
+	"fmt"
+	"slices"
+	"strings"
 
 	"mcxbench/mcx/body"
+	"mcxbench/mcx/document"
 	"mcxbench/mcx/sipmsg"
-	"mcxbench/mcx/sipua"
 	"mcxbench/mcx/xmlsec"
 )
 
-// invitation is what sets one kind of outgoing call apart from another.
-type invitation struct {
-	parts           []body.Part // all but the SDP offer
-	answerMode      string
-	implicitRequest bool
-	keys            mediaKeys
+// ambientRelease is the capability with which a server lets a client end an ambient listening call.
+const ambientRelease = "g.3gpp.mcptt.ambient-listening-call-release"
+
+// originate starts a call, once the configuration is there.
+func (b *switchboard) originate(o callOrder, alias string) {
+	o.implicitFloor = (o.implicitFloor || o.kind.isAmbient() || b.quirks.has(implicitFloorRequest)) && !o.noFloorControl
+	if o.kind.isAmbient() { // TS 24.379 11.1.6.2.1.1, steps 12 to 14
+		o.commencement = forceAutomatic
+	}
+	k := b.newCall(o)
+	k.originated, k.alias = true, alias
+	err := o.validate()
+	switch {
+	case err != nil:
+	case b.call != nil:
+		err = errors.New("the handset is in a call already")
+	case o.withAlias && alias == "":
+		err = errors.New("no functional alias is active")
+	default:
+		b.call = k
+		err = b.whenReady(func() {
+			if k.state != preparing {
+				return
+			}
+			if err := k.start(); err != nil {
+				k.fail(err)
+			}
+		})
+	}
+	if err != nil {
+		k.fail(err)
+	}
 }
 
-// originate makes a call. It calls prepare once the configuration is there.
-func (c *client) originate(what string, prepare func() (invitation, error)) {
-	c.mu.Lock()
-	signedIn := c.signingIn
-	c.mu.Unlock()
-	if !signedIn {
-		c.report(what, errors.New("nobody is signed in"))
+func (k *call) start() (err error) {
+	b := k.board
+	if right := callKinds[k.kind].right; right != "" && !b.allows(right) {
+		b.handset.notify(showNotAllowed)
+		return fmt.Errorf("the user profile lacks %s", right)
+	}
+	if err := k.authorise(normalPriority, k.priority); err != nil {
+		return err
+	}
+	switch {
+	case k.kind.isGroup():
+		err = k.useGroupKey()
+	case k.kind == firstToAnswerCall: // Whoever answers makes the key.
+		k.keyless = b.protectsPrivateCalls()
+	case b.protectsPrivateCalls():
+		err = k.makePCK(k.targets[0])
+	}
+	if err != nil {
+		return err
+	}
+	k.state = inviting
+	if s := b.standing; k.preEstablished && s != nil && s.dialog != nil {
+		return k.refer(s)
+	}
+	return k.invite()
+}
+
+// invite follows TS 24.379 10.1.1.2.1.1, 10.1.2.2.1.1, 11.1.1.2.1.1 and 11.1.6.2.1.1.
+func (k *call) invite() (err error) {
+	b := k.board
+	if k.session, err = b.openSession(k.speechKey != nil || k.keyless, k.protectsFloor()); err != nil {
+		return err
+	}
+	req := b.newInvite()
+	req.Headers = append(req.Headers, k.answerModeHeaders()...)
+	if k.priority != normalPriority {
+		b.addResourcePriority(req, k.priority)
+	}
+	parts := []body.Part{k.offer(k.implicitFloor, true), k.initialInfo().Part()}
+	if !k.kind.isGroup() {
+		parts = append(parts, body.ResourceLists{URIs: k.invited()}.Part())
+	}
+	if err := b.setCallBody(req, append(parts, k.locationParts(k.implicitFloor)...)); err != nil {
+		return err
+	}
+	k.request = k.session.negotiate(req, k.inviteAnswered)
+	return nil
+}
+
+func (k *call) inviteAnswered(res *sipmsg.Message, answer agreement, err error) {
+	k.request = nil
+	if err != nil {
+		k.showRefusal(k.priority, err)
+		k.fail(err)
 		return
 	}
-	c.beginCall(what, func(ctx context.Context, k *call) error {
-		select {
-		case <-c.ready:
-		case <-k.hangUp:
-			return nil
-		case <-ctx.Done():
-			return nil
+	if k.kind == firstToAnswerCall && answer.mikey != nil {
+		if err := k.openPCK(answer.mikey, ""); err != nil {
+			k.session.abandon(err)
+			return
 		}
-		inv, err := prepare()
-		if err != nil {
-			return err
-		}
-		s, err := c.openStream(inv.keys, inv.implicitRequest)
-		if err != nil {
-			return err
-		}
-		defer s.close()
-		c.mu.Lock()
-		k.stream = s
-		c.mu.Unlock()
-
-		answer, err := c.invite(ctx, k, inv)
-		if err != nil {
-			return err
-		}
-		parts, err := c.readBody(answer)
-		if err == nil {
-			description, _ := body.Find(parts, body.TypeSDP)
-			err = s.start(description.Data)
-		}
-		if err != nil { // An answer that cannot be used ends the call (RFC 3261 13.2.2.4).
-			return errors.Join(err, c.leave(ctx, k))
-		}
-		return c.converse(ctx, k, answer)
-	})
+	}
+	k.identity, k.releasable = k.session.identity, releasable(res)
+	k.implicitFloor = k.implicitFloor && answer.floor.ImplicitRequest
+	k.establish(answer.control.IsValid())
+	k.leaveIfAsked()
 }
 
-// invite sets up the call's dialog, and returns the 200 that it has acknowledged.
-func (c *client) invite(ctx context.Context, k *call, inv invitation) (*sipmsg.Message, error) {
-	req, err := c.newInvite(inv, k.stream.offer().Marshal())
-	if err != nil {
-		return nil, err
-	}
-	tx, err := c.sip.send(ctx, req)
-	if err != nil {
-		return nil, err
-	}
-	select {
-	case <-tx.Done():
-	case <-ctx.Done():
-	case <-k.hangUp:
-		signal(k.hangUp) // If the 200 crosses the CANCEL, a BYE must follow.
-		if _, err := tx.Cancel(ctx); err != nil && !errors.Is(err, sipua.ErrAnswered) {
-			return nil, err
-		}
-	}
-	res, err := tx.Final(ctx)
-	if err != nil {
-		return nil, err
-	}
-	if res.Status >= 300 {
-		return nil, refusal(res.Message)
-	}
-	dialog, err := sipua.NewClientDialog(tx.Request, res.Message)
-	if err != nil {
-		return nil, err
-	}
-	c.mu.Lock()
-	k.dialog = dialog
-	c.mu.Unlock()
-	if err := sleep(ctx, c.quirks[slow]); err != nil {
-		return nil, err
-	}
-	return res.Message, tx.Ack(ctx, dialog.NewAck(tx.Request))
+func releasable(m *sipmsg.Message) bool {
+	return strings.Contains(strings.ToLower(strings.Join(m.All("Feature-Caps"), ",")), ambientRelease)
 }
 
-// newInvite has what the INVITE of every kind of call has (TS 24.379 10.1.1.2.1.1, steps 4 to 11).
-func (c *client) newInvite(inv invitation, offer []byte) (*sipmsg.Message, error) {
-	req := c.newServiceRequest("INVITE", c.kit.PSI)
-	req.Add("Contact", c.sip.contact().String())
-	for _, tag := range featureTags() {
-		req.Add("Accept-Contact", "*;"+tag.String()+";require;explicit")
+// invited returns the users whom the request names.
+func (k *call) invited() []string {
+	if k.board.quirks.has(firstTargetOnly) {
+		return k.targets[:1]
 	}
-	req.Add("Answer-Mode", inv.answerMode)
-	req.Add("Supported", "timer")
-	req.Add("Session-Expires", "1800")
-	req.Add("Allow", allowedMethods)
-	req.Add("Accept", body.TypeSDP+", "+body.TypeInfo)
+	return k.targets
+}
 
-	protection := c.protection()
-	if c.quirks.has(clearXML) {
+// answerModeHeaders follows RFC 5373.
+func (k *call) answerModeHeaders() []sipmsg.Header {
+	switch mode, quirks := k.commencement, k.board.quirks; {
+	case k.kind == firstToAnswerCall: // The server always asks for manual commencement.
+		return nil
+	case mode == forceAutomatic && !quirks.has(forceAsAuto):
+		return []sipmsg.Header{{Name: "Priv-Answer-Mode", Value: "Auto;require"}}
+	case mode == manual && !quirks.has(manualAsAuto):
+		return []sipmsg.Header{{Name: "Answer-Mode", Value: "Manual"}}
+	}
+	return []sipmsg.Header{{Name: "Answer-Mode", Value: "Auto"}}
+}
+
+// info is what the mcptt-info of each of our requests says of the call.
+func (k *call) info() body.Info {
+	b, kind := k.board, k.kind
+	switch {
+	case kind == prearrangedCall && b.quirks.has(wrongSessionType):
+		kind = chatCall
+	case kind == chatCall && b.quirks.has(chatAsPrearranged):
+		kind = prearrangedCall
+	case kind == remoteAmbientCall && b.quirks.has(wrongAmbientType):
+		kind = localAmbientCall
+	}
+	info := body.Info{SessionType: new(callKinds[kind].sessionType)}
+	if kind.isAmbient() {
+		info.AmbientListeningType = new(callKinds[kind].ambientType)
+	}
+	if kind.isGroup() {
+		info.RequestURI, info.ClientID = new(k.group()), &b.clientID
+	}
+	return info
+}
+
+func (k *call) initialInfo() body.Info {
+	b, info := k.board, k.info()
+	b.markPriority(&info, normalPriority, k.priority)
+	if k.broadcast && !b.quirks.has(noBroadcastInd) {
+		info.Broadcast = new(true)
+	}
+	if k.alias != "" && !b.quirks.has(noAliasInCall) {
+		info.FunctionalAliasURI = &k.alias
+	}
+	if k.kind.isGroup() && !b.quirks.has(noAssociatedGroup) {
+		info.AssociatedGroupID = b.associatedGroup(k.group())
+	}
+	if k.amend != nil {
+		k.amend(&info)
+	}
+	return info
+}
+
+// associatedGroup returns the user's group that is part of a temporary group, or nil (TS 24.379 10.1.1.2.1.1, step 14d).
+func (b *switchboard) associatedGroup(id string) *string {
+	for _, g := range b.configured().groups {
+		if slices.ContainsFunc(g.Regrouped, func(t document.TemporaryGroup) bool { return sipmsg.SameURI(t.ID, id) }) {
+			return &g.ID
+		}
+	}
+	return nil
+}
+
+// locationParts returns the report that goes with an implicit floor request, if the user profile allows one.
+func (k *call) locationParts(implicit bool) []body.Part {
+	if !implicit || k.listening() || !k.board.locatesTalker() {
+		return nil
+	}
+	return k.board.callLocationParts(k.priority == emergency)
+}
+
+// protectCallParts returns the parts of an INVITE or REFER as they go on the wire.
+func (b *switchboard) protectCallParts(parts []body.Part) ([]body.Part, error) {
+	protection := b.protection()
+	if b.quirks.has(clearXML) {
 		protection = xmlsec.Options{}
 	}
-	parts, err := c.protect(append([]body.Part{{Type: body.TypeSDP, Data: offer}}, inv.parts...), protection)
-	if err != nil {
-		return nil, err
-	}
+	parts, err := b.protect(parts, protection)
 	for i, part := range parts {
-		if part.Type == body.TypeInfo && c.quirks.has(badXMLSignature) {
+		if part.Type == body.TypeInfo && b.quirks.has(badXMLSignature) {
 			parts[i].Data = append(bytes.Clone(part.Data), "<!-- sent -->"...)
 		}
 	}
+	return parts, err
+}
+
+func (b *switchboard) setCallBody(req *sipmsg.Message, parts []body.Part) error {
+	parts, err := b.protectCallParts(parts)
 	req.SetBody(body.Join(parts))
-	return req, nil
+	return err
 }

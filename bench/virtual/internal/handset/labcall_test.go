@@ -13,6 +13,12 @@ import (
 	"mcxbench/mcx/sipua"
 )
 
+// mediaKeys protect the scripted side of a call. Nil stands for no protection.
+type mediaKeys struct {
+	speech  *media.RTP
+	control *media.RTCP
+}
+
 // session is the scripted server's side of a call. It grants each Floor Request.
 type session struct {
 	*lab

@@ -172,6 +172,10 @@ func (s *sipStack) onWire(m *sipmsg.Message, flow sipua.Flow) []byte {
 	if quirks.has(lostFirstDatagram) && m.IsRequest() && flow.Transport == mcx.UDP && s.firstSend(m) {
 		return nil
 	}
+	if m.Status == 487 && quirks.has(cancelAnswered486) {
+		m = m.Clone()
+		m.Status, m.Reason = 486, "Busy Here"
+	}
 	if quirks.has(unknownExtensions) {
 		m = m.Clone()
 		m.Add("X-Maker-Info", `mcxbench; note="a, b"`)

@@ -43,5 +43,21 @@ var variations = []Quirk{
 	{Name: cutcrNeedsTestMode, Description: "Takes +CUTCR only after +CATM=1,1, which the bench file must then send."},
 }
 
+const (
+	sendsTrying          quirk = "sends-trying"
+	reliableProvisional  quirk = "reliable-provisional"
+	noSessionProgress    quirk = "no-session-progress"
+	asksFloorAck         quirk = "asks-floor-ack"
+	modifiesByUpdate     quirk = "modifies-by-update"
+	byeToReplacedSession quirk = "bye-to-replaced-session"
+)
+
 // callVariations are the legal choices in calls and floor control.
-var callVariations = []Quirk{}
+var callVariations = []Quirk{
+	{Name: sendsTrying, Description: "Answers each INVITE with 100 at once."},
+	{Name: reliableProvisional, Description: "Sends 180 and 183 reliably where the server supports that."},
+	{Name: noSessionProgress, Description: "Sends no 183 while a group call waits for the user."},
+	{Name: asksFloorAck, Description: "Asks for a Floor Ack to each Floor Release."},
+	{Name: modifiesByUpdate, Description: "Modifies a pre-established session by UPDATE, not by re-INVITE."},
+	{Name: byeToReplacedSession, Description: "Sends BYE in a pre-established session that an INVITE has replaced."},
+}

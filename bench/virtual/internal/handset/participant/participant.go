@@ -32,7 +32,14 @@ const (
 	Taken    Notice = "floor-taken"
 	Idle     Notice = "floor-idle"
 	InQueue  Notice = "floor-queued"
+	Position Notice = "queue-position"
 	TimedOut Notice = "floor-timed-out"
+
+	Broadcast      Notice = "broadcast-call"
+	MultiTalker    Notice = "multi-talker"
+	TalkerReleased Notice = "talker-released"
+	// Completed says that the one transmission of a broadcast call is over.
+	Completed Notice = "broadcast-completed"
 )
 
 // Timers holds the participant's timers (TS 24.380 11.1.1).
@@ -52,6 +59,12 @@ type Config struct {
 	Timers Timers
 	// Indicator goes in each Floor Request and Floor Release.
 	Indicator floor.Indicator
+	// ListenedTo is set for the user heard in an ambient listening call, who is granted the floor unasked.
+	ListenedTo bool
+	// IgnorePermission asks for the floor even where a Floor Taken has forbidden that.
+	IgnorePermission bool
+	// AckRelease asks for a Floor Ack to each Floor Release.
+	AckRelease bool
 	// Location gives the Location field of a Floor Request.
 	Location func() floor.Location
 	// Send sends a message, which it may change. The first send of a message is number 1.
@@ -69,6 +82,8 @@ type Participant struct {
 	onExpiry func()
 
 	pressed bool
+	barred  bool            // the last Floor Taken gave no permission to request the floor
+	crossed bool            // a Floor Taken ended the wait for an answer that may yet come
 	offered bool            // the floor was granted while queued, and T132 runs
 	dual    floor.Indicator // the G-bit of the grant
 }
@@ -80,6 +95,9 @@ func New(config Config) *Participant {
 
 // State returns the present state.
 func (p *Participant) State() State { return p.state }
+
+// SetIndicator changes the Floor Indicator, as an upgrade or a downgrade of the call does.
+func (p *Participant) SetIndicator(i floor.Indicator) { p.config.Indicator = i }
 
 // Deadline returns when the running timer expires, or false if none runs.
 func (p *Participant) Deadline() (time.Time, bool) { return p.deadline, p.onExpiry != nil }
@@ -110,9 +128,10 @@ func (p *Participant) repeat(m floor.Message, number int, interval time.Duration
 	p.start(interval, func() { p.repeat(m, number+1, interval, giveUp) })
 }
 
-// RequestedImplicitly starts a call whose INVITE asked for the floor (6.2.4.2.2).
+// RequestedImplicitly follows an INVITE, re-INVITE or REFER that asked for the floor (6.2.4.2.2).
 // If the answer granted it, that counts as a Floor Granted (6.2.4.4.2).
 func (p *Participant) RequestedImplicitly(granted bool) {
+	p.crossed = false
 	p.enter(PendingRequest)
 	p.start(p.config.Timers.T101, func() { p.request(2) })
 	if granted {
@@ -124,7 +143,9 @@ func (p *Participant) RequestedImplicitly(granted bool) {
 func (p *Participant) Press() {
 	p.pressed = true
 	switch {
+	case p.barred && !p.config.IgnorePermission:
 	case p.state == NoPermission, p.state == PendingRelease:
+		p.crossed = false
 		p.enter(PendingRequest)
 		p.request(1)
 	case p.offered:
@@ -142,14 +163,14 @@ func (p *Participant) request(number int) {
 
 // Release is the user giving up the floor or the request for it (6.2.4.5.3, 6.2.4.9.6).
 func (p *Participant) Release() {
-	p.pressed = false
+	p.pressed, p.crossed = false, false
 	if p.state != NoPermission && p.state != PendingRelease {
 		p.release()
 	}
 }
 
 func (p *Participant) release() {
-	m := floor.Message{Type: floor.Release, Indicator: new(p.config.Indicator | p.dual)}
+	m := floor.Message{Type: floor.Release, AckRequired: p.config.AckRelease, Indicator: new(p.config.Indicator | p.dual)}
 	p.dual = 0
 	p.enter(PendingRelease)
 	p.repeat(m, 1, p.config.Timers.T100, func() { p.enter(NoPermission) })
