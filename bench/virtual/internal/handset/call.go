@@ -116,7 +116,7 @@ var forgotten = map[string]quirk{
 func (k *call) show(notification string) {
 	quirks := k.board.quirks
 	leaks := notification == showEstablished && quirks.has(ambientShowsStart) || notification == showReleased && quirks.has(ambientShowsEnd)
-	if (!k.listenedTo() || leaks) && !quirks.has(forgotten[notification]) {
+	if (!k.listenedTo() || leaks) && !k.silent && !quirks.has(forgotten[notification]) {
 		k.board.handset.notify(notification)
 	}
 }

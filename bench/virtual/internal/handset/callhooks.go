@@ -59,6 +59,13 @@ func (c *client) callEnded() <-chan struct{} {
 	return nil
 }
 
+// hasSession reports whether there is a pre-established session.
+func (c *client) hasSession() bool {
+	c.calls.shared.Lock()
+	defer c.calls.shared.Unlock()
+	return c.calls.shared.hasStanding
+}
+
 // answerMode is the user's service setting: automatic or manual.
 func (c *client) answerMode() string {
 	c.calls.shared.Lock()

@@ -59,6 +59,8 @@ type callOrder struct {
 
 	implicitFloor, noFloorControl, broadcast, withAlias, preEstablished bool
 
+	// silent keeps all of the call from the user, who did not ask for it.
+	silent bool
 	// amend, if set, changes the mcptt-info of the request.
 	amend func(*body.Info)
 	// outcome, if set, is told once that the call is established (nil) or why it is not. It must not wait.

@@ -26,7 +26,8 @@ func (b *switchboard) inviteStanding() error {
 	if err != nil {
 		return err
 	}
-	b.standing, s.stream.ice = s, !b.quirks.has(sessionWithoutICE)
+	b.setStanding(s)
+	s.stream.ice = !b.quirks.has(sessionWithoutICE)
 	req := b.newInvite()
 	req.SetBody(body.TypeSDP, s.stream.offer(terms{floor: b.floorOffer(false, true)}).Data)
 	s.negotiate(req, func(_ *sipmsg.Message, _ agreement, err error) {
@@ -35,6 +36,13 @@ func (b *switchboard) inviteStanding() error {
 		}
 	})
 	return nil
+}
+
+func (b *switchboard) setStanding(s *sipSession) {
+	b.standing = s
+	b.shared.Lock()
+	defer b.shared.Unlock()
+	b.shared.hasStanding = s != nil
 }
 
 var errNoStanding = errors.New("there is no pre-established session")

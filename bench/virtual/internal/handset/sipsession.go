@@ -37,7 +37,7 @@ type sipSession struct {
 func (s *sipSession) close() {
 	s.closed = true
 	if s.board.standing == s {
-		s.board.standing = nil
+		s.board.setStanding(nil)
 	}
 	if s.stream != nil && s.stream.owner == s {
 		s.stream.close()

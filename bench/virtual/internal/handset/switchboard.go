@@ -24,8 +24,9 @@ type switchboard struct {
 	// shared is what other goroutines may know.
 	shared struct {
 		sync.Mutex
-		answerMode commencement
-		view       *callView // nil unless a call is established
+		answerMode  commencement
+		hasStanding bool
+		view        *callView // nil unless a call is established
 	}
 }
 
