@@ -21,13 +21,26 @@ func (c *client) authorise(ctx context.Context) error {
 		c.report("service authorisation", c.registration.renew(ctx, parts...))
 		parts = []body.Part{body.Info{RequestURI: &u.id, ClientID: &c.clientID}.Part()}
 	}
-	settings := body.PocEntity{ID: c.clientID, AnswerMode: new(body.AnswerAutomatic), ProfileIndex: new(int(c.configured().initial.ProfileIndex))}
+	return c.publishSettings(ctx, parts...)
+}
+
+func (c *client) publishSettings(ctx context.Context, parts ...body.Part) error {
+	settings := body.PocEntity{ID: c.clientID, AnswerMode: new(c.answerMode()), ProfileIndex: new(int(c.configured().initial.ProfileIndex))}
 	if c.quirks.has(settingsWithoutAnswerMode) {
 		settings.AnswerMode = nil
 	}
 	parts = append(parts, body.PocSettings{Entities: []body.PocEntity{settings}}.Part())
-	return c.publish(ctx, &publication{}, "poc-settings", lasting, parts)
+	return c.publish(ctx, &c.settings, "poc-settings", lasting, parts)
 }
 
-// republishSettings tells the server of a change in the service settings. It does not wait.
-func (c *client) republishSettings() {}
+// republishSettings tells the server of a change in the service settings (TS 24.379 7.2.3). It does not wait.
+func (c *client) republishSettings() {
+	c.spawn("service settings", func(ctx context.Context) error {
+		if err := await(ctx, c.ready); err != nil {
+			return err
+		}
+		info := body.Info{RequestURI: new(c.currentUser().id), ClientID: &c.clientID}
+		c.statuses.put(func() { c.report("service settings", c.publishSettings(ctx, info.Part())) })
+		return nil
+	})
+}

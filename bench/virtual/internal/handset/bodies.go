@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"cmp"
 	"errors"
 	"fmt"
 	"slices"
@@ -26,7 +27,8 @@ func (c *client) protection() xmlsec.Options {
 
 // xmlKeys returns the CSK, if there is one.
 func (c *client) xmlKeys() []xmlsec.Key {
-	csk := c.keyring().csk
+	ring := c.keyring()
+	csk := cmp.Or(ring.xmlCSK, ring.csk)
 	if csk == nil {
 		return nil
 	}

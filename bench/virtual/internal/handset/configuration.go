@@ -63,36 +63,28 @@ func (c *client) subscribeToDocuments(ctx context.Context, proxy, root string, p
 	if p := c.protection(); p.Encrypt || p.Sign {
 		parts = append(parts, c.cskParts()...)
 	}
-	req, err := c.newSubscribe(proxy, "xcap-diff", body.TypeXCAPDiff, parts...)
-	if err != nil {
-		return err
-	}
-	etags := map[string]string{}
-	return c.subscribe(ctx, req, func(ctx context.Context, parts []body.Part) error {
-		part, ok := body.Find(parts, body.TypeXCAPDiff)
-		if !ok {
-			return errors.New("the NOTIFY has no xcap-diff body")
-		}
-		diff, err := body.ParseXCAPDiff(part.Data)
-		if err != nil {
-			return err
-		}
+	s, etags := c.newSubscription(proxy, "xcap-diff", body.TypeXCAPDiff, parts...), map[string]string{}
+	s.take = notifying(body.TypeXCAPDiff, body.ParseXCAPDiff, func(diff body.XCAPDiff) (func(context.Context) error, error) {
+		// Keys are there by the time of the 200, since a call may follow it at once.
 		var errs []error
-		for _, d := range diff.Documents {
-			if d.NewETag == "" || d.NewETag == etags[d.Sel] {
-				continue
-			}
-			if err := c.fetchDocument(ctx, root, d.Sel); err != nil {
-				errs = append(errs, fmt.Errorf("%s: %w", d.Sel, err))
-				continue
-			}
-			etags[d.Sel] = d.NewETag
-		}
 		for _, e := range diff.Elements {
 			errs = append(errs, c.takeKeyElement(e))
 		}
-		return errors.Join(errs...)
+		return func(ctx context.Context) error {
+			for _, d := range diff.Documents {
+				if d.NewETag == "" || d.NewETag == etags[d.Sel] {
+					continue
+				}
+				if err := c.fetchDocument(ctx, root, d.Sel); err != nil {
+					errs = append(errs, fmt.Errorf("%s: %w", d.Sel, err))
+					continue
+				}
+				etags[d.Sel] = d.NewETag
+			}
+			return errors.Join(errs...)
+		}, nil
 	})
+	return c.subscribe(ctx, s)
 }
 
 func (c *client) fetchDocument(ctx context.Context, root, path string) error {

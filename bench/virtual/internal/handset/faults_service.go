@@ -1,4 +1,80 @@
 package handset
 
+const (
+	createGroupInGlobalTree           quirk = "create-group-in-global-tree"
+	temporaryGroupWithoutConstituents quirk = "temporary-group-without-constituents"
+	tearDownConstituent               quirk = "tear-down-constituent"
+	subscribeShortExpiry              quirk = "subscribe-short-expiry"
+	subscribeForSelf                  quirk = "subscribe-for-self"
+	resubscribeInNewDialog            quirk = "resubscribe-in-new-dialog"
+	unsubscribeKeepsExpiry            quirk = "unsubscribe-keeps-expiry"
+	ownClientForOtherUser             quirk = "own-client-for-other-user"
+	otherDeaffiliationLasting         quirk = "other-deaffiliation-lasting"
+	negotiationNamesGroup             quirk = "negotiation-names-group"
+	affiliateWithoutAsking            quirk = "affiliate-without-asking"
+	keepOldCSK                        quirk = "keep-old-csk"
+	oldCSKForFloor                    quirk = "old-csk-for-floor"
+	groupDataWithoutFilter            quirk = "group-data-without-filter"
+	refuseGroupData                   quirk = "refuse-group-data"
+	conferenceSubscribeToPSI          quirk = "conference-subscribe-to-psi"
+	alertWithoutLocation              quirk = "alert-without-location"
+	alertCancelledAsEmergency         quirk = "alert-cancelled-as-emergency"
+	refuseAlertWithLocation           quirk = "refuse-alert-with-location"
+	refuseAlertCancellation           quirk = "refuse-alert-cancellation"
+	selectionSwapsUserAndGroup        quirk = "selection-swaps-user-and-group"
+	responseWithoutOutcome            quirk = "response-without-outcome"
+	responseToSelf                    quirk = "response-to-self"
+	remoteGroupCallAsPrivate          quirk = "remote-group-call-as-private"
+	remoteCallWithoutCallee           quirk = "remote-call-without-callee"
+	refuseRemoteCallOutcome           quirk = "refuse-remote-call-outcome"
+	showSilentRemoteCall              quirk = "show-silent-remote-call"
+	confirmCallToRequester            quirk = "confirm-call-to-requester"
+	callBackWithoutUrgency            quirk = "call-back-without-urgency"
+	keepCancelledCallBack             quirk = "keep-cancelled-call-back"
+	keepFulfilledCallBack             quirk = "keep-fulfilled-call-back"
+	regroupWithoutPreconfigured       quirk = "regroup-without-preconfigured"
+	regroupUsersAsGroups              quirk = "regroup-users-as-groups"
+	removePreconfiguredGroup          quirk = "remove-preconfigured-group"
+	refuseRegroup                     quirk = "refuse-regroup"
+	refuseRegroupRemoval              quirk = "refuse-regroup-removal"
+)
+
 // serviceFaults are the mistakes in messages, subscriptions and group management.
-var serviceFaults = []Quirk{}
+var serviceFaults = []Quirk{
+	{Name: createGroupInGlobalTree, Description: "Puts a new group's document in the global tree, not under the group creation XUI."},
+	{Name: temporaryGroupWithoutConstituents, Description: "Asks for a temporary group without naming the groups to combine."},
+	{Name: tearDownConstituent, Description: "Deletes a constituent group's document to tear down a temporary group."},
+	{Name: subscribeShortExpiry, Description: "Asks for Expires 3600 when the user subscribes to something."},
+	{Name: subscribeForSelf, Description: "Names its own user when it subscribes to another's affiliations."},
+	{Name: resubscribeInNewDialog, Description: "Starts a new dialog to subscribe again."},
+	{Name: unsubscribeKeepsExpiry, Description: "Ends a subscription with the Expires of its first SUBSCRIBE, not 0."},
+	{Name: ownClientForOtherUser, Description: "Gives its own client ID when it affiliates another user."},
+	{Name: otherDeaffiliationLasting, Description: "Takes another user out of their last group with Expires 4294967295."},
+	{Name: negotiationNamesGroup, Description: "Addresses a request to affiliate to the group, not to the user."},
+	{Name: affiliateWithoutAsking, Description: "Follows another user's request to affiliate without asking its own."},
+	{Name: keepOldCSK, Description: "Accepts a new CSK but goes on using the old one."},
+	{Name: oldCSKForFloor, Description: "Uses a new CSK for XML but the old one for floor control."},
+	{Name: groupDataWithoutFilter, Description: "Subscribes to a group's dynamic data without a filter."},
+	{Name: refuseGroupData, Description: "Refuses a NOTIFY of group data, because its entity is not the user."},
+	{Name: conferenceSubscribeToPSI, Description: "Sends the conference subscription to the public service identity, not the session identity."},
+	{Name: alertWithoutLocation, Description: "Sends an emergency alert without a location report."},
+	{Name: alertCancelledAsEmergency, Description: "Cancels an alert with emergency-ind in place of alert-ind."},
+	{Name: refuseAlertWithLocation, Description: "Answers 415 to an emergency alert that has a location report."},
+	{Name: refuseAlertCancellation, Description: "Answers 481 to the cancellation of another user's alert."},
+	{Name: selectionSwapsUserAndGroup, Description: "Swaps the user and the group when it changes another's selected group."},
+	{Name: responseWithoutOutcome, Description: "Leaves the outcome out of its response to another user's request."},
+	{Name: responseToSelf, Description: "Lists its own user as the recipient of a response to another's request."},
+	{Name: remoteGroupCallAsPrivate, Description: "Asks for a remotely initiated group call with the request type of a private one."},
+	{Name: remoteCallWithoutCallee, Description: "Asks for a remotely initiated private call without saying whom to call."},
+	{Name: refuseRemoteCallOutcome, Description: "Answers 488 to the outcome of a remotely initiated call."},
+	{Name: showSilentRemoteCall, Description: "Shows a remotely initiated call of which the user was not to be told."},
+	{Name: confirmCallToRequester, Description: "Reports a remotely initiated call's success to the very user whom it called."},
+	{Name: callBackWithoutUrgency, Description: "Asks for a call-back without an urgency."},
+	{Name: keepCancelledCallBack, Description: "Keeps a call-back that was cancelled, so that the user can cancel it again."},
+	{Name: keepFulfilledCallBack, Description: "Keeps a call-back after the call was made, so that the user can still cancel it."},
+	{Name: regroupWithoutPreconfigured, Description: "Asks for a regroup without naming the preconfigured group."},
+	{Name: regroupUsersAsGroups, Description: "Lists the users of a user regroup in groups-for-regroup."},
+	{Name: removePreconfiguredGroup, Description: "Names the preconfigured group, not the regroup, when it removes a regroup."},
+	{Name: refuseRegroup, Description: "Answers 404 to news of a regroup, because it is not in the user profile."},
+	{Name: refuseRegroupRemoval, Description: "Answers 403 to the removal of a regroup that another user made."},
+}

@@ -1,6 +1,10 @@
 package handset
 
 import (
+	"fmt"
+	"strings"
+
+	"mcxbench/mcx"
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/sipua"
 )
@@ -46,6 +50,14 @@ type message struct {
 func (m message) part(mediaType string) []byte {
 	p, _ := body.Find(m.parts, mediaType)
 	return p.Data
+}
+
+// assertsService returns an error unless the network says that the message is of the MCPTT service.
+func (m message) assertsService() error {
+	if got := m.Get("P-Asserted-Service"); !strings.EqualFold(got, mcx.ICSI) {
+		return &rejection{status: 488, cause: fmt.Errorf("P-Asserted-Service: got %q, want %s", got, mcx.ICSI)}
+	}
+	return nil
 }
 
 type messageHandler struct {

@@ -55,17 +55,36 @@ func (c *client) takeGroup(data []byte) error {
 	return nil
 }
 
-// group returns a group's document. Without one, protection is as provisioned.
+// group returns a group's document. A regroup has that of its preconfigured group, and
+// a temporary group that of a constituent. Without one, protection is as provisioned.
 func (c *client) group(id string) document.Group {
-	for _, g := range c.configured().groups {
-		if sipmsg.SameURI(g.ID, id) {
-			return g
+	lender := c.keyring().lender(id)
+	g, ok := c.constituentOf(id)
+	for _, own := range c.configured().groups {
+		if sipmsg.SameURI(own.ID, lender) {
+			g, ok = own, true
 		}
 	}
-	return document.Group{ID: id, ProtectMedia: c.kit.MediaProtection, ProtectFloorControl: c.kit.MediaProtection}
+	if !ok {
+		return document.Group{ID: id, ProtectMedia: c.kit.MediaProtection, ProtectFloorControl: c.kit.MediaProtection}
+	}
+	if !sipmsg.SameURI(g.ID, id) {
+		g.ID, g.PreconfiguredOnly, g.Regrouped = id, false, nil
+	}
+	return g
 }
 
-// takeKeyElement keeps the master keys in a notified GKTPs element (TS 24.481 7.7).
+// constituentOf returns a group of the user that is part of a temporary group.
+func (c *client) constituentOf(temporary string) (document.Group, bool) {
+	for _, g := range c.configured().groups {
+		if slices.ContainsFunc(g.Regrouped, func(t document.TemporaryGroup) bool { return sipmsg.SameURI(t.ID, temporary) }) {
+			return g, true
+		}
+	}
+	return document.Group{}, false
+}
+
+// takeKeyElement keeps the master keys in a notified GKTPs element, in place of those that it had before (TS 24.481 7.7).
 func (c *client) takeKeyElement(e body.DiffElement) error {
 	selector, err := document.ParseSelector(e.Sel)
 	if err != nil || selector.Kind != document.KindGroupKeys || !e.Content.Exists() {
@@ -75,14 +94,19 @@ func (c *client) takeKeyElement(e body.DiffElement) error {
 	if err != nil {
 		return err
 	}
-	for _, gktp := range keys.GMKs {
-		gmk, err := c.openKey(gktp.Message, mikey.GMK)
-		if err != nil {
-			return fmt.Errorf("the GMK of %s: %w", selector.Group, err)
+	var opened []groupKey
+	for _, set := range append(keys.Regrouped, document.RegroupedKeys{Group: selector.Group, GMKs: keys.GMKs}) {
+		for _, gktp := range set.GMKs {
+			gmk, err := c.openKey(gktp.Message, mikey.GMK)
+			if err != nil {
+				return fmt.Errorf("the GMK of %s: %w", set.Group, err)
+			}
+			opened = append(opened, groupKey{group: set.Group, source: selector.Group, key: gmk})
 		}
-		c.mu.Lock()
-		c.keys.gmks = append(c.keys.gmks, groupKey{selector.Group, gmk})
-		c.mu.Unlock()
 	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	others := slices.DeleteFunc(slices.Clone(c.keys.gmks), func(k groupKey) bool { return sipmsg.SameURI(k.source, selector.Group) })
+	c.keys.gmks = append(others, opened...)
 	return nil
 }

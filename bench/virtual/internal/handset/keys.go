@@ -22,13 +22,16 @@ var errNoKeys = errors.New("the KMS has given no keys")
 type keyring struct {
 	identity  *mikey.Identity
 	csk       *mikey.Key
-	sealedCSK []byte     // the I_MESSAGE that carries it to the server
-	gmks      []groupKey // oldest first
+	sealedCSK []byte         // the I_MESSAGE that carries it to the server
+	gmks      []groupKey     // oldest first
+	regroups  []body.Regroup // each uses the keys of its preconfigured group
+	xmlCSK    *mikey.Key     // set only where a fault gives XML a CSK of its own
 }
 
 type groupKey struct {
-	group string
-	key   mikey.Key
+	group  string
+	source string // the group whose key document had it
+	key    mikey.Key
 }
 
 func (c *client) keyring() keyring {
@@ -40,7 +43,7 @@ func (c *client) keyring() keyring {
 // gmk returns a group's newest master key.
 func (k keyring) gmk(group string) (mikey.Key, error) {
 	for _, g := range slices.Backward(k.gmks) {
-		if sipmsg.SameURI(g.group, group) {
+		if sipmsg.SameURI(g.group, k.lender(group)) {
 			return g.key, nil
 		}
 	}

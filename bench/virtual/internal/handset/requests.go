@@ -20,6 +20,14 @@ type rejection struct {
 
 func (r *rejection) Error() string { return fmt.Sprintf("refused with %d: %v", r.status, r.cause) }
 
+// asRejection makes a bad request of an error that does not say how to refuse.
+func asRejection(err error) error {
+	if _, ok := errors.AsType[*rejection](err); ok {
+		return err
+	}
+	return &rejection{status: 400, cause: err}
+}
+
 // serve answers a request from the network.
 func (c *client) serve(r *sipua.Request) {
 	var err error
@@ -73,15 +81,12 @@ func (c *client) messaged(r *sipua.Request) (err error) {
 			continue
 		}
 		then, err := h.take(c, m)
-		if _, ok := errors.AsType[*rejection](err); ok {
-			return err
-		} else if err != nil {
-			return &rejection{status: 400, cause: err}
+		if err != nil {
+			return asRejection(err)
 		}
 		sequels = append(sequels, then)
 	}
-	// A location configuration is in order even where it asks for nothing that the client does (TS 24.379 13.3.2).
-	if len(sequels) == 0 && m.part(body.TypeLocation) == nil {
+	if len(sequels) == 0 {
 		return &rejection{status: 488, cause: errors.New("it is of no kind that the client knows")}
 	}
 	err = r.Reply(200)

@@ -63,8 +63,8 @@ func (c *client) startService(ctx context.Context) {
 	close(c.ready)
 	c.reach(serviceReady)
 	if !c.quirks.has(noStatusSubscriptions) {
-		c.report("affiliation status", c.subscribeToAffiliation(ctx))
-		c.report("alias status", c.subscribeToAliases(ctx))
+		c.report("affiliation status", c.keepFollowing(ctx, affiliationsTopic, c.currentUser().id))
+		c.report("alias status", c.keepFollowing(ctx, aliasesTopic, c.currentUser().id))
 	}
 	if c.quirks.has(explicitAffiliation) {
 		c.statuses.put(c.affiliateExplicitly)

@@ -11,80 +11,131 @@ import (
 	"mcxbench/mcx/sipua"
 )
 
-// timerN is how long a subscriber waits for the first NOTIFY (RFC 6665 4.1.2.4).
+// timerN is how long a subscriber waits for the NOTIFY that a SUBSCRIBE brings (RFC 6665 4.1.2.4).
 const timerN = 32 * time.Second
+
+// notifyHandler gets the bodies of each NOTIFY before it is answered, and must not wait.
+// Its error refuses the NOTIFY. What it returns is done afterwards, in order, and may wait.
+type notifyHandler func([]body.Part) (then func(context.Context) error, err error)
 
 // subscription is a subscriber's side of RFC 6665.
 type subscription struct {
-	request  *sipmsg.Message
-	onNotify func(context.Context, []body.Part) error
-	work     *queue     // runs onNotify, which may fetch documents
-	first    chan error // what became of the first NOTIFY
-	end      context.CancelFunc
+	request *sipmsg.Message // the first SUBSCRIBE, without its body
+	parts   []body.Part     // in clear
+	take    notifyHandler
 
-	dialog *sipua.Dialog // made by the first NOTIFY, and guarded by the client's mutex
+	work    *queue
+	first   chan error    // what became of the first NOTIFY
+	settled chan struct{} // closed once the first SUBSCRIBE has succeeded or failed
+	life    context.Context
+	end     context.CancelFunc
+
+	// The client's mutex guards these.
+	dialog  *sipua.Dialog // made by the first NOTIFY
+	granted int           // counts the 2xx responses, so that only the last one's refresh is made
 }
 
-// newSubscribe starts a SUBSCRIBE for a lasting subscription to the MCPTT service.
-func (c *client) newSubscribe(uri, event, accept string, parts ...body.Part) (*sipmsg.Message, error) {
+// newSubscription prepares a lasting subscription to the MCPTT service.
+func (c *client) newSubscription(uri, event, accept string, parts ...body.Part) *subscription {
 	req := c.newServiceRequest("SUBSCRIBE", uri)
 	req.Add("Event", event)
 	req.Add("Accept", accept)
 	req.Add("Expires", fmt.Sprint(uint32(lasting)))
-	return req, c.setBody(req, parts, c.protection())
+	s := &subscription{request: req, parts: parts, work: newQueue(0), first: make(chan error, 1), settled: make(chan struct{})}
+	s.life, s.end = context.WithCancel(c.ctx)
+	return s
 }
 
-// subscribe returns once onNotify has dealt with the first NOTIFY. It gets each later one too, in order.
-func (c *client) subscribe(ctx context.Context, req *sipmsg.Message, onNotify func(context.Context, []body.Part) error) error {
-	req.Set("Contact", c.sip.contact().String())
-	life, end := context.WithCancel(c.ctx)
-	s := &subscription{request: req, onNotify: onNotify, work: newQueue(0), first: make(chan error, 1), end: end}
+// subscribe returns once the first NOTIFY has been dealt with.
+func (c *client) subscribe(ctx context.Context, s *subscription) error {
+	defer close(s.settled)
 	c.mu.Lock()
-	c.subscriptions[req.CallID()] = s
+	c.subscriptions[s.request.CallID()] = s
 	c.mu.Unlock()
 	c.tasks.Go(func() {
-		s.work.run(life)
+		s.work.run(s.life)
 		c.mu.Lock()
 		defer c.mu.Unlock()
-		delete(c.subscriptions, req.CallID())
+		delete(c.subscriptions, s.request.CallID())
 	})
-
-	res, err := c.sip.accepted(ctx, req)
-	if err != nil {
-		end()
+	if err := c.sendSubscribe(ctx, s, s.request.Clone()); err != nil {
 		return err
 	}
 	select {
 	case err := <-s.first:
-		c.tasks.Go(func() { c.report("refreshing a subscription", c.keepSubscribed(life, s, res)) })
 		return err
 	case <-time.After(timerN):
-		end()
+		s.end()
 		return errors.New("no NOTIFY came")
 	case <-ctx.Done():
 		return ctx.Err()
 	}
 }
 
-func (c *client) keepSubscribed(life context.Context, s *subscription, res *sipmsg.Message) error {
-	for {
-		seconds, err := sipmsg.ParseSeconds(res.Get("Expires"))
-		if err != nil {
-			return fmt.Errorf("the Expires of %s: %w", res.Summary(), err)
-		}
-		if seconds == 0 || seconds == lasting || sleep(life, refreshAfter(seconds)) != nil {
-			return nil //nolint:nilerr // The subscription has ended, which is no failure.
-		}
-		req := s.dialog.NewRequest("SUBSCRIBE")
-		for _, name := range []string{"Event", "Accept", "Expires"} {
+// resubscribe sends a SUBSCRIBE in the subscription's dialog.
+func (c *client) resubscribe(ctx context.Context, s *subscription, expires string) error {
+	if err := await(ctx, s.settled); err != nil {
+		return err
+	}
+	c.mu.Lock()
+	dialog := s.dialog
+	c.mu.Unlock()
+	if dialog == nil {
+		return errors.New("the subscription was never made")
+	}
+	req := dialog.NewRequest("SUBSCRIBE")
+	for _, name := range []string{"P-Preferred-Service", "Accept-Contact", "Event", "Accept"} {
+		if s.request.Has(name) {
 			req.Add(name, s.request.Get(name))
 		}
-		req.Add("Contact", c.sip.contact().String())
-		if res, err = c.sip.accepted(life, req); err != nil {
-			s.end()
-			return err
-		}
 	}
+	req.Add("Expires", expires)
+	return c.sendSubscribe(ctx, s, req)
+}
+
+// sendSubscribe sends any SUBSCRIBE of a subscription, and sees to what its response grants.
+func (c *client) sendSubscribe(ctx context.Context, s *subscription, req *sipmsg.Message) error {
+	req.Set("Contact", c.sip.contact().String())
+	var res *sipmsg.Message
+	err := c.setBody(req, s.parts, c.protection())
+	if err == nil {
+		res, err = c.sip.accepted(ctx, req)
+	}
+	if err != nil {
+		s.end()
+		return err
+	}
+	c.mu.Lock()
+	s.granted++
+	grant := s.granted
+	c.mu.Unlock()
+	c.spawn("refreshing a subscription", func(context.Context) error { return c.keepSubscribed(s, grant, res) })
+	return nil
+}
+
+func (c *client) keepSubscribed(s *subscription, grant int, res *sipmsg.Message) error {
+	seconds, err := sipmsg.ParseSeconds(res.Get("Expires"))
+	if err != nil {
+		return fmt.Errorf("the Expires of %s: %w", res.Summary(), err)
+	}
+	wait := refreshAfter(seconds)
+	if seconds == 0 { // A last NOTIFY is to come (RFC 6665 4.1.2.3).
+		wait = timerN
+	}
+	if seconds == lasting || sleep(s.life, wait) != nil {
+		return nil //nolint:nilerr // The subscription has ended, which is no failure.
+	}
+	c.mu.Lock()
+	latest := s.granted == grant
+	c.mu.Unlock()
+	switch {
+	case !latest:
+	case seconds == 0:
+		s.end()
+	default:
+		return c.resubscribe(s.life, s, s.request.Get("Expires"))
+	}
+	return nil
 }
 
 // refreshAfter says when to refresh a registration or subscription (TS 24.229 5.1.1.3, 5.1.1.4.1).
@@ -103,17 +154,24 @@ func (c *client) notified(r *sipua.Request) error {
 	if err != nil {
 		return &rejection{status: 400, cause: fmt.Errorf("Subscription-State: %w", err)}
 	}
+	var then func(context.Context) error
 	parts, err := c.readBody(r.Message)
+	if err == nil && len(parts) > 0 {
+		then, err = s.take(parts)
+	}
 	if err != nil {
-		return err
+		if first {
+			s.first <- err
+		}
+		return asRejection(err)
 	}
 	res := sipmsg.NewResponse(r.Message, 200)
 	res.Add("Contact", c.sip.contact().String())
 	err = r.Respond(res)
 	s.work.put(func() {
 		var err error
-		if len(parts) > 0 {
-			err = s.onNotify(c.ctx, parts)
+		if then != nil {
+			err = then(c.ctx)
 		}
 		if first {
 			s.first <- err
@@ -142,4 +200,19 @@ func (c *client) matchNotify(m *sipmsg.Message) (s *subscription, first bool, er
 	}
 	s.dialog, err = sipua.NewClientDialog(s.request, m)
 	return s, true, err
+}
+
+// notifying makes a subscription's take of a function for the one body that its event package has.
+func notifying[T any](mediaType string, parse func([]byte) (T, error), take func(T) (func(context.Context) error, error)) notifyHandler {
+	return func(parts []body.Part) (func(context.Context) error, error) {
+		part, ok := body.Find(parts, mediaType)
+		if !ok {
+			return nil, &rejection{status: 415, cause: fmt.Errorf("it has no body of the type %s", mediaType)}
+		}
+		state, err := parse(part.Data)
+		if err != nil {
+			return nil, err
+		}
+		return take(state)
+	}
 }
