@@ -124,7 +124,7 @@ func (c *client) lacking(report xmlsec.Report) error {
 	}
 	asked := c.protection()
 	for _, f := range report.Findings(xmlsec.Options{Sign: asked.Sign}) {
-		if !f.Warning {
+		if !f.Warning && f.Field != typeRegInfo { // That is the IMS core's, which has no CSK.
 			return fmt.Errorf("%w: %s has none", xmlsec.ErrSignature, f.Field)
 		}
 	}

@@ -93,18 +93,22 @@ func (r *registration) hold(ctx context.Context) error {
 	}
 }
 
+const typeRegInfo = "application/reginfo+xml"
+
 // subscribe follows TS 24.229 5.1.1.3.
 func (r *registration) subscribe(ctx context.Context) error {
 	req := r.client.sip.newRequest("SUBSCRIBE", r.client.kit.IMPU)
 	req.Add("Event", "reg")
-	req.Add("Accept", "application/reginfo+xml")
+	req.Add("Accept", typeRegInfo)
 	req.Add("Expires", fmt.Sprint(registrationSeconds))
-	return r.client.subscribe(ctx, req, func(_ context.Context, parts []body.Part) error {
-		if _, ok := body.Find(parts, "application/reginfo+xml"); !ok {
-			return errors.New("the NOTIFY has no reginfo body")
+	s := r.client.subscriptionBy(req)
+	s.take = func(parts []body.Part) (then func(context.Context) error, err error) {
+		if _, ok := body.Find(parts, typeRegInfo); !ok {
+			err = errors.New("the NOTIFY has no reginfo body")
 		}
-		return nil
-	})
+		return nil, err
+	}
+	return r.client.subscribe(ctx, s)
 }
 
 // renew registers again, with a body for the application server.

@@ -86,7 +86,9 @@ func (c *client) takePrivateCallRequest(m message) (func(), error) {
 		return nil, lackingField("mcptt-called-party-id")
 	}
 	order := callOrder{kind: privateCall, targets: []string{*callee}, commencement: manual}
-	//SESSION
+	if c.hasSession() {
+		order.preEstablished, order.noFloorControl = true, true
+	}
 	return c.callOnRequest(m, order, body.Info{CalledPartyID: callee, ResponseType: new(remotePrivateResponse)})
 }
 
@@ -96,8 +98,7 @@ func (c *client) callOnRequest(m message, order callOrder, response body.Info) (
 		return nil, lackingField("mcptt-calling-user-id")
 	}
 	requester, target := *m.info.CallingUserID, order.targets[0]
-	silent := m.info.NotifyRemoteUser != nil && !*m.info.NotifyRemoteUser && !c.quirks.has(showSilentRemoteCall)
-	//SILENT
+	order.silent = m.info.NotifyRemoteUser != nil && !*m.info.NotifyRemoteUser && !c.quirks.has(showSilentRemoteCall)
 	order.outcome = func(err error) {
 		if err == nil && sipmsg.SameURI(requester, target) && !c.quirks.has(confirmCallToRequester) {
 			return // The requester is in the call, and so knows.
@@ -106,7 +107,7 @@ func (c *client) callOnRequest(m message, order callOrder, response body.Info) (
 		c.spawn("remotely initiated call", func(ctx context.Context) error { return c.respondTo(ctx, requester, response) })
 	}
 	return func() {
-		if !silent {
+		if !order.silent {
 			c.handset.notify("remote-call-requested", requester, target)
 		}
 		c.placeCall(order)

@@ -41,6 +41,11 @@ func (c *client) newSubscription(uri, event, accept string, parts ...body.Part) 
 	req.Add("Event", event)
 	req.Add("Accept", accept)
 	req.Add("Expires", fmt.Sprint(uint32(lasting)))
+	return c.subscriptionBy(req, parts...)
+}
+
+// subscriptionBy prepares the subscription that a SUBSCRIBE is to make.
+func (c *client) subscriptionBy(req *sipmsg.Message, parts ...body.Part) *subscription {
 	s := &subscription{request: req, parts: parts, work: newQueue(0), first: make(chan error, 1), settled: make(chan struct{})}
 	s.life, s.end = context.WithCancel(c.ctx)
 	return s
@@ -97,7 +102,10 @@ func (c *client) resubscribe(ctx context.Context, s *subscription, expires strin
 func (c *client) sendSubscribe(ctx context.Context, s *subscription, req *sipmsg.Message) error {
 	req.Set("Contact", c.sip.contact().String())
 	var res *sipmsg.Message
-	err := c.setBody(req, s.parts, c.protection())
+	var err error
+	if len(s.parts) > 0 {
+		err = c.setBody(req, s.parts, c.protection())
+	}
 	if err == nil {
 		res, err = c.sip.accepted(ctx, req)
 	}
