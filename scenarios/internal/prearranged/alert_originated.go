@@ -33,7 +33,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("5", procedure.ThenRelease(procedure.RequestAcceptCO(message.AlertCancellation(t), cancelled)), 2)
 	},
 	Readings: []bench.Reading{
-		{Text: "The alert must have coordinates, and the case sets up no source of them. A bench that has a GNSS simulator gives the handset a fix; on any other it needs its own."},
+		{Text: "The alert must have coordinates, and the case sets up no source of them. A bench whose GNSS simulator runs at the present date gives the handset a fix; on any other it needs its own."},
 		{Text: "TS 24.379 12.1.1.2 lists no mcptt-client-id in the cancellation, yet matches the answer by it. It may be absent."},
 	},
 })

@@ -90,7 +90,8 @@ func registeredThen(more func(*bench.T)) bench.Procedure {
 
 // RegisteredInPlace is [Registered] with a position for the handset, if the bench can give it one.
 var RegisteredInPlace = bench.Procedure{Text: "Initial registration", Run: func(t *bench.T) {
-	register(t, t.Settings.GNSS.Driver != gnss.None)
+	// The server follows a simulated date only in a case that needs GNSS.
+	register(t, t.Settings.GNSS.Driver != gnss.None && t.Settings.GNSS.StartTime.IsZero())
 }}
 
 // registering awaits a message of the initial registration, which must be one that the server could accept.
