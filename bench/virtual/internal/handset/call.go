@@ -138,6 +138,9 @@ func (k *call) showKind() {
 func (k *call) establish(floorControl bool) {
 	k.state, k.invitation, k.noFloorControl = established, nil, !floorControl
 	k.publish()
+	if k.kind == privateCall && k.originated {
+		k.board.privateCallEstablished(k.targets[0], true)
+	}
 	k.show(showEstablished)
 	k.showKind()
 	if floorControl {

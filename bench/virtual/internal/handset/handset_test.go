@@ -189,7 +189,7 @@ func TestRequestsFromTheNetwork(t *testing.T) {
 		bad := must(xmlsec.Protect(parts, key, l.core.protection()))
 		for req, want := range map[*sipmsg.Message]int{
 			request("MESSAGE", good...): 200, request("MESSAGE", bad...): 403, request("MESSAGE"): 488,
-			request("OPTIONS"): 200, request("NOTIFY"): 481, request("BYE"): 481, request("INVITE"): 480, request("INFO"): 501,
+			request("OPTIONS"): 200, request("NOTIFY"): 481, request("BYE"): 481, request("INVITE"): 400, request("INFO"): 481,
 		} {
 			if got := l.core.request(req); got != want {
 				t.Errorf("%s: got %d, want %d", req.Method, got, want)

@@ -226,6 +226,9 @@ func (k *call) accept() error {
 		}
 		old.close()
 	}
+	if k.kind == privateCall {
+		b.privateCallEstablished(inv.caller, false)
+	}
 	s.stream.agree(inv.offer)
 	if err := s.accept(inv.Request, s.stream.answer(inv.offer, k.sealedPCK), b.calledPartyInfo()); err != nil {
 		k.end()

@@ -282,6 +282,9 @@ func (b *switchboard) connectedCall(m *floor.CallControl) (*call, error) {
 	switch {
 	case kind == privateCall:
 		k.keyless = b.kit.MediaProtection
+		if m.InvitingUser != nil {
+			b.privateCallEstablished(*m.InvitingUser, false)
+		}
 		return k, nil
 	case kind == "" || m.Group == nil:
 		return nil, errors.New("it names neither a private call nor a group")

@@ -36,7 +36,7 @@ var refusals = map[priority]string{normalPriority: showNotAllowed, emergency: sh
 
 // showRefusal tells the user if err is the server's forbidding a request for a priority.
 func (k *call) showRefusal(wanted priority, err error) {
-	if refused, ok := errors.AsType[*refusedError](err); ok && refused.response.Status == 403 {
+	if refused, ok := errors.AsType[*refusedError](err); ok && refused.response.Status == 403 && wanted != normalPriority {
 		k.show(refusals[wanted])
 	}
 }
