@@ -49,6 +49,11 @@ func verdictSteps(c bench.Case) (ids []string) {
 
 func TestCasesMatchTheIndex(t *testing.T) {
 	index := readIndex(t)
+	for id := range index {
+		if _, err := scenarios.Select(id); err != nil {
+			t.Error(err)
+		}
+	}
 	for _, c := range scenarios.All() {
 		if c.OnlyByName {
 			continue

@@ -77,7 +77,7 @@ func TestCheckAndHandWork(t *testing.T) {
 	// One command holds the cell while others work the rest.
 	on := d.start("cell", "on", "--bench", file).shows("Cell 1 is on")
 	d.start("at", "AT+CFUN=1", "--bench", file).exits(0)
-	on.shows("The handset is connected").signal(os.Interrupt)
+	on.shows("The handset is RRC_CONNECTED").signal(os.Interrupt)
 	on.exits(130)
 	if states := d.states(file); states != [3]bool{} {
 		t.Errorf("the cell, the GNSS signal and PTT are %v", states)
