@@ -134,6 +134,7 @@ func (l *lab) readTerminal() {
 	var info string
 	for s := bufio.NewScanner(l.terminal); s.Scan(); {
 		switch line := s.Text(); {
+		case strings.HasPrefix(line, `^MMI: "affiliated"`), strings.HasPrefix(line, `^MMI: "aliases"`): // Each status NOTIFY brings one.
 		case strings.HasPrefix(line, "^MMI: "):
 			l.note("shown %s", line[6:])
 		case line == "OK" || strings.Contains(line, "ERROR"):
