@@ -6,9 +6,10 @@ import (
 	"fmt"
 	"slices"
 	"sync"
+	"sync/atomic"
 
-	"mcxbench/mcx"
 	"mcxbench/mcx/body"
+	"mcxbench/mcx/floor"
 	"mcxbench/mcx/sdp"
 	"mcxbench/mcx/sipmsg"
 	"mcxbench/mcx/sipua"
@@ -17,201 +18,185 @@ import (
 // maxCalls bounds the calls at one time, each of which holds three sockets.
 const maxCalls = 16
 
-// Call is an MCPTT session with the handset.
+// Call is an MCPTT session with the handset: a call, or a pre-established session that waits for one.
 type Call struct {
 	// Identity is the MCPTT session identity.
 	Identity string
-	// Group is the group that is called.
+	// Group is the group that is called. It is empty in a call between two users.
 	Group string
+	// Over is the pre-established session whose dialog and media the call uses, if it has none of its own.
+	Over *Call
 
-	server *Server
-	dialog *sipua.Dialog
-	plane  *plane
-
-	mu      sync.Mutex
-	invite  *Message     // the handset's last INVITE
-	offer   *sdp.Session // its last description
-	answer  []byte       // and ours
-	version uint64       // of ours
+	*session
+	user      string        // whom the server plays in a call between two users
+	indicator atomic.Uint32 // a floor.Indicator, without the queueing bit
+	pck       atomic.Uint32 // the ID of the last key that the handset sent
 }
 
-// Answer is how a call is accepted.
-type Answer struct {
-	// ImplicitRequest accepts the offer's implicit floor request, and Granted grants it there and then.
-	ImplicitRequest, Granted bool
+// session is a SIP dialog and its media. A pre-established one is shared with the call that it carries.
+type session struct {
+	server         *Server
+	plane          *plane
+	contact        string // our URI in the dialog
+	preEstablished bool
+
+	mu        sync.Mutex
+	dialog    *sipua.Dialog      // nil until the handset has answered our INVITE
+	confirmed bool               // the first INVITE has had its 200
+	asked     *Message           // the handset's last INVITE or UPDATE that was for the caller to answer
+	sent      *sipua.Transaction // our last INVITE
+	reliable  reliable
+	theirs    *sdp.Session // the handset's last description
+	ours      *sdp.Session
+	version   uint64 // of ours
+	ice       iceCredentials
 }
 
-// NewCall prepares the call that an INVITE asks for, and tells the handset 100 Trying.
-// An INVITE from which no call can be made is refused: then the call is nil, and the findings say why.
-func (s *Server) NewCall(invite *Message) (*Call, []mcx.Finding, error) {
-	known := len(invite.Findings)
-	c, no, err := s.newCall(invite)
-	if no != nil {
-		s.refuse(invite.request, no)
-		return nil, invite.Findings[known:], nil
-	}
-	if err != nil {
-		return nil, nil, err
-	}
-	return c, nil, s.Respond(invite, 100)
+// Content is what one of the server's messages has besides, or in place of, what it would have anyway.
+type Content struct {
+	// Headers replace those of the same name. One with no value only removes them.
+	Headers []sipmsg.Header
+	// Warning is the text of TS 24.379 4.4.2, if there is one.
+	Warning string
+	// Parts follow the session description, and are protected.
+	Parts []body.Part
+	// SDP, if set, edits the session description.
+	SDP func(*sdp.Session)
 }
 
-func (s *Server) newCall(m *Message) (*Call, *refusal, error) {
-	c := &Call{server: s, invite: m, Identity: fmt.Sprintf("sip:session-%s@%s", sipmsg.NewID(), s.reachedAt())}
-	var err error
-	if c.dialog, err = sipua.NewServerDialog(m.request); err != nil {
-		m.object("Contact", err.Error(), "one SIP URI", "RFC 3261 8.1.1.8")
-		return nil, &refusal{status: 400}, nil
+func (s *Server) setHeaders(m *sipmsg.Message, c Content) {
+	for _, h := range c.Headers {
+		m.Del(h.Name)
 	}
-	info, _ := m.info()
-	for _, group := range s.config.Documents.Groups {
-		if info.RequestURI != nil && SameID(*info.RequestURI, group.ID) {
-			c.Group = group.ID
+	for _, h := range c.Headers {
+		if h.Value != "" {
+			m.Add(h.Name, h.Value)
 		}
 	}
-	if c.Group == "" {
-		m.object("mcptt-info mcptt-request-uri", shown(info.RequestURI), "one of the user's groups", "TS 24.379 10.1.1.2.1.1")
-		return nil, &refusal{status: 404}, nil
+	if c.Warning != "" {
+		m.Add("Warning", s.warning(c.Warning))
 	}
-	if len(s.Calls()) >= maxCalls {
-		m.object("dialog", "one more", fmt.Sprintf("at most %d calls", maxCalls), "a limit of this bench")
-		return nil, &refusal{status: 486}, nil
-	}
-	streams, no := c.readOffer(m)
-	if no != nil {
-		return nil, no, nil
-	}
-	if c.plane, err = openPlane(c, streams); err != nil {
-		return nil, nil, err
+}
+
+func (s *Server) newIdentity() string {
+	return fmt.Sprintf("sip:session-%s@%s", sipmsg.NewID(), s.reachedAt())
+}
+
+// openCall gives a new call a session of its own, and lists it.
+func (s *Server) openCall(c *Call, preEstablished bool) (err error) {
+	c.Identity = s.newIdentity()
+	c.session = &session{server: s, contact: c.Identity, preEstablished: preEstablished}
+	if c.plane, err = openPlane(c); err != nil {
+		return err
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.calls = append(s.calls, c)
 	c.plane.start()
-	return c, nil, nil
-}
-
-// Accept sends 200 with the SDP answer.
-func (c *Call) Accept(how Answer) error {
-	c.mu.Lock()
-	c.version++
-	c.answer = c.describe(how).Marshal()
-	invite := c.invite
-	c.mu.Unlock()
-	if how.Granted {
-		c.plane.permit(true)
-	}
-	return c.confirm(invite, true)
-}
-
-// confirm sends 200 to an INVITE or UPDATE, and leaves the session's refreshing to the handset (RFC 4028).
-func (c *Call) confirm(m *Message, withSDP bool) error {
-	res := sipmsg.NewResponse(m.SIP, 200)
-	tags := sipmsg.Params{{Name: mcx.TagMCPTT}, sipmsg.FeatureParam(mcx.TagICSI, mcx.ICSI), {Name: "isfocus"}}
-	res.Add("Contact", fmt.Sprintf("<%s>%s", c.Identity, tags))
-	res.Add("P-Asserted-Identity", fmt.Sprintf("<%s>", c.server.id.PSI))
-	res.Add("Allow", allowed)
-	res.Add("Supported", "timer, tdialog, norefersub")
-	if asked, err := sipmsg.ParseToken(m.SIP.Get("Session-Expires")); err == nil && m.SIP.Lists("Supported", "timer") {
-		res.Add("Session-Expires", asked.Value+";refresher=uac")
-		res.Add("Require", "timer")
-	}
-	if withSDP {
-		c.mu.Lock()
-		res.SetBody(body.TypeSDP, c.answer)
-		c.mu.Unlock()
-	}
-	return gone(m.request.Respond(res))
-}
-
-// awaitsAck says whether an ACK for this INVITE is one that the caller waits for.
-func (c *Call) awaitsAck(invite *sipua.Request) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	return c.invite.request == invite && c.answer != nil
-}
-
-// inCall takes a request in a call's dialog.
-func (s *Server) inCall(m *Message) *refusal {
-	c := s.callOf(m.SIP)
-	if c == nil {
-		m.object("Call-ID and tags", "those of no call", "those of the call's dialog", "RFC 3261 12.2.1.1")
-		return &refusal{status: 481}
-	}
-	m.Call = c
-	if no := update(m, c.dialog); no != nil {
-		return no
-	}
-	switch m.SIP.Method {
-	case "BYE":
-		c.end()
-		s.reply(m, 200)
-	case "INVITE", "UPDATE":
-		if c.isRefresh(m) {
-			m.Kind, m.Routine = SessionRefresh, true
-			_ = c.confirm(m, len(m.Parts) > 0 || m.SIP.Method == "INVITE") // if the handset has gone, the next wait shows it
-		}
-	}
 	return nil
 }
 
-// isRefresh says whether a request asks for no change: it has no body, or only the last offer again (RFC 4028 7.4).
-func (c *Call) isRefresh(m *Message) bool {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.answer == nil || len(m.Parts) != 1 || m.Parts[0].Type != body.TypeSDP {
-		return c.answer != nil && len(m.Parts) == 0
+// FloorIndicator returns the Floor Indicator that describes the call as it is now (TS 24.380 8.2.3.15).
+func (c *Call) FloorIndicator() floor.Indicator {
+	bits := floor.Indicator(c.indicator.Load())
+	if bits&(floor.BroadcastCall|floor.SystemCall|floor.EmergencyCall|floor.ImminentPerilCall) == 0 {
+		bits |= floor.NormalCall
 	}
-	offer, err := sdp.Parse(m.Parts[0].Data)
-	if err != nil {
-		return false
+	if c.FloorParams().Queueing {
+		bits |= floor.QueueingSupported
 	}
-	now, _ := offer.Get('o')
-	before, _ := c.offer.Get('o')
-	return now == before
+	return bits
 }
 
-// Hangup ends the call from our side, and returns the handset's response to the BYE.
-// A call that was never accepted is declined instead, with no response to return.
-func (c *Call) Hangup(ctx context.Context) (*Message, error) {
+// SetFloorIndicator says what kind of call it now is. The bits for a normal call and for queueing follow by themselves.
+func (c *Call) SetFloorIndicator(bits floor.Indicator) {
+	c.indicator.Store(uint32(bits &^ (floor.NormalCall | floor.QueueingSupported)))
+}
+
+// PreEstablished says whether this is a pre-established session, and no call.
+func (c *Call) PreEstablished() bool { return c.preEstablished && c.Over == nil }
+
+// Dialog returns the Call-ID, our tag and the handset's. They are empty until there is a dialog.
+func (c *Call) Dialog() (callID, ours, theirs string) {
+	d := c.currentDialog()
+	if d == nil {
+		return "", "", ""
+	}
+	ours, theirs = d.Tags()
+	return d.CallID(), ours, theirs
+}
+
+func (ss *session) currentDialog() *sipua.Dialog {
+	ss.mu.Lock()
+	defer ss.mu.Unlock()
+	return ss.dialog
+}
+
+// Bye ends the call, and any pre-established session under it, and returns the handset's response.
+func (c *Call) Bye(ctx context.Context, content Content) (*Message, error) {
 	defer c.end()
-	c.mu.Lock()
-	accepted, invite := c.answer != nil, c.invite
-	c.mu.Unlock()
-	if !accepted {
-		if err := c.server.Respond(invite, 480); !errors.Is(err, sipua.ErrCancelled) {
-			return nil, err
-		}
+	dialog := c.currentDialog()
+	if dialog == nil {
+		return nil, gone(errors.New("it has not answered the call"))
+	}
+	c.plane.stopTalking()
+	req := dialog.NewRequest("BYE")
+	c.server.setHeaders(req, content)
+	return c.server.Ask(ctx, req, content.Parts...)
+}
+
+// Hangup ends the call in whatever way its state allows, and returns the handset's response if that takes a request.
+func (c *Call) Hangup(ctx context.Context) (*Message, error) {
+	if !slices.Contains(c.server.Calls(), c) {
 		return nil, nil
 	}
-	return c.server.Ask(ctx, c.dialog.NewRequest("BYE"))
+	defer c.end()
+	c.mu.Lock()
+	confirmed, asked := c.confirmed, c.asked
+	c.mu.Unlock()
+	switch {
+	case confirmed:
+		return c.Bye(ctx, Content{})
+	case asked == nil:
+		return c.Cancel(ctx)
+	}
+	if err := c.server.Respond(asked, 480); !errors.Is(err, sipua.ErrCancelled) {
+		return nil, err
+	}
+	return nil, nil
 }
 
-func (c *Call) end() {
-	s := c.server
+// end drops the session, with every call that uses it.
+func (ss *session) end() {
+	s := ss.server
 	s.mu.Lock()
-	s.calls = slices.DeleteFunc(s.calls, func(other *Call) bool { return other == c })
+	s.calls = slices.DeleteFunc(s.calls, func(c *Call) bool { return c.session == ss })
 	s.mu.Unlock()
-	c.plane.close()
+	ss.plane.close()
 }
 
-// Calls returns the calls that have not ended, oldest first.
+// Calls returns the calls and pre-established sessions that have not ended, oldest first.
 func (s *Server) Calls() []*Call {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	return slices.Clone(s.calls)
 }
 
+// findCall returns the newest call that matches, so a call comes before the session that carries it.
 func (s *Server) findCall(match func(*Call) bool) *Call {
-	calls := s.Calls()
-	if i := slices.IndexFunc(calls, match); i >= 0 {
-		return calls[i]
+	for _, c := range slices.Backward(s.Calls()) {
+		if match(c) {
+			return c
+		}
 	}
 	return nil
 }
 
 func (s *Server) callOf(r *sipmsg.Message) *Call {
-	return s.findCall(func(c *Call) bool { return c.dialog.Matches(r) })
+	return s.findCall(func(c *Call) bool {
+		dialog := c.currentDialog()
+		return dialog != nil && dialog.Matches(r)
+	})
 }
 
 func (s *Server) callAt(uri string) *Call {

@@ -61,6 +61,7 @@ func (s *Server) handle(m *Message) *refusal {
 		m.Routine = m.Call == nil || !m.Call.awaitsAck(r.Invite)
 		return nil
 	case "CANCEL":
+		s.cancelled(m)
 		return nil // the endpoint has answered it
 	case "OPTIONS":
 		m.Routine = true
@@ -86,7 +87,11 @@ func (s *Server) handle(m *Message) *refusal {
 		return s.subscribe(m)
 	case !s.authorised():
 		m.object("sender", "a user with no service authorisation", "an authorised user", "TS 24.379 7.2.1, 7.2.2")
-		return &refusal{status: 404, warning: "141 user unknown to the participating function"}
+		if !s.indulgent.Load() {
+			return &refusal{status: 404, warning: "141 user unknown to the participating function"}
+		}
+	}
+	switch {
 	case m.Kind == Subscription:
 		return s.subscribe(m)
 	case r.Method == "PUBLISH":
@@ -173,6 +178,19 @@ var ErrGone = errors.New("the handset cannot be reached")
 // Respond answers a request that waits for the caller, with no body.
 func (s *Server) Respond(m *Message, status int) error {
 	return gone(m.request.Respond(sipmsg.NewResponse(m.SIP, status)))
+}
+
+// RespondWith is [Server.Respond] with more in the response.
+func (s *Server) RespondWith(m *Message, status int, content Content) error {
+	return s.answerWith(m, sipmsg.NewResponse(m.SIP, status), content)
+}
+
+func (s *Server) answerWith(m *Message, res *sipmsg.Message, content Content) error {
+	s.setHeaders(res, content)
+	if err := s.setBody(res, s.id.PSI, content.Parts...); err != nil {
+		return err
+	}
+	return gone(m.request.Respond(res))
 }
 
 func gone(err error) error {

@@ -2,7 +2,9 @@ package server
 
 import (
 	"fmt"
+	"slices"
 	"strings"
+	"time"
 
 	"mcxbench/mcx"
 	"mcxbench/mcx/floor"
@@ -10,7 +12,8 @@ import (
 
 // floorState is what it takes to tell a repeated floor message from a new one.
 type floorState struct {
-	asked    *floor.Message // the handset's last Request or Release
+	asked    *floor.Message // the handset's last Request, Release or Queue Position Request
+	askedAt  time.Time      // of its latest copy
 	answer   *floor.Message // ours to it, once there is one
 	sequence uint16         // of the last Taken or Idle
 	history  FloorHistory
@@ -32,19 +35,10 @@ func (c *Call) FloorHistory() FloorHistory {
 	return c.plane.floor.history
 }
 
-// FloorIndicator returns the Floor Indicator that describes the call as it is now (TS 24.380 8.2.3.15).
-func (c *Call) FloorIndicator() floor.Indicator {
-	bits := floor.NormalCall
-	if c.FloorParams().Queueing {
-		bits |= floor.QueueingSupported
-	}
-	return bits
-}
-
 func (p *plane) receiveControl(t mcx.Traffic) {
-	s := p.call.server
+	s := p.server
 	t.Protocol, t.Summary = mcx.FloorControl, "unreadable floor control"
-	clear, err := p.rtcp.Unprotect(t.Wire)
+	clear, err := p.protector().Unprotect(t.Wire)
 	if err != nil {
 		s.record(t)
 		p.objectOnce(t.At, FloorControl, mcx.Finding{
@@ -68,27 +62,35 @@ func (p *plane) receiveControl(t mcx.Traffic) {
 		if m, ok := packet.(*floor.Message); ok && !p.repeated(m) {
 			// An Ack changes nothing, and one comes for each time that we sent the message.
 			routine := m.Type == floor.Ack
-			s.inbox.put(&Message{At: t.At, Kind: FloorControl, Summary: m.Type.String(), Routine: routine, Floor: m, Call: p.call})
+			s.inbox.put(&Message{At: t.At, Kind: FloorControl, Summary: m.Type.String(), Routine: routine, Floor: m, Call: p.call.Load()})
 		}
 	}
 }
 
-// repeated deals with a Request or Release that the handset sends again
-// because its timer ran out (TS 24.380 6.2.4). Our answer, if given, was lost.
+// positionRepeat is how soon after one Queue Position Request another is a repeat: timer T104, and a margin.
+// A user may well ask twice, with nothing in between.
+const positionRepeat = 3 * time.Second
+
+// repeated deals with a request that the handset sends again because
+// its timer ran out (TS 24.380 6.2.4). Our answer, if given, was lost.
 func (p *plane) repeated(m *floor.Message) bool {
-	if m.Type != floor.Request && m.Type != floor.Release {
+	if m.Type != floor.Request && m.Type != floor.Release && m.Type != floor.QueuePositionRequest {
 		return false
 	}
 	p.mu.Lock()
-	last, answer := p.floor.asked, p.floor.answer
-	again := last != nil && last.Type == m.Type && (answer == nil || answer.Type != floor.Deny)
-	if !again {
-		p.floor.asked, p.floor.answer = m, nil
+	state := &p.floor
+	answer := state.answer
+	again := state.asked != nil && state.asked.Type == m.Type
+	if again && answer != nil {
+		again = answer.Type != floor.Deny && (m.Type != floor.QueuePositionRequest || time.Since(state.askedAt) < positionRepeat)
+	}
+	if state.askedAt = time.Now(); !again {
+		state.asked, state.answer = m, nil
 	}
 	if m.Type == floor.Request {
-		p.floor.history.Request = m
-	} else {
-		p.floor.history.Release = m
+		state.history.Request = m
+	} else if m.Type == floor.Release {
+		state.history.Release = m
 	}
 	p.mu.Unlock()
 	if !again && m.Type == floor.Release {
@@ -100,13 +102,44 @@ func (p *plane) repeated(m *floor.Message) bool {
 	return again
 }
 
+// requestImplicitly notes a request made in SDP. Until it is answered the handset may repeat it as a Floor Request (TS 24.380 6.2.4.2.2).
+func (p *plane) requestImplicitly() {
+	p.mu.Lock()
+	defer p.mu.Unlock()
+	p.floor.asked, p.floor.answer = &floor.Message{Type: floor.Request}, nil
+}
+
+// sent notes what a message of ours means for the handset's last request.
+func (f *floorState) sent(m *floor.Message) {
+	if f.asked == nil {
+		return
+	}
+	answers := map[floor.Type][]floor.Type{
+		floor.Request:              {floor.Granted, floor.Deny, floor.QueuePositionInfo},
+		floor.Release:              {floor.Idle, floor.Taken},
+		floor.QueuePositionRequest: {floor.QueuePositionInfo},
+	}
+	switch {
+	case slices.Contains(answers[f.asked.Type], m.Type):
+		f.answer = m
+	case m.Type == floor.Ack, m.Type == floor.ReleaseMultiTalker:
+	default: // the floor has moved on, so another such request is a new one
+		f.asked, f.answer = nil, nil
+	}
+}
+
 // SendFloor sends a floor control message. It fills in our SSRC, and the sequence number of a Taken or Idle.
 // An Idle or a Granted ends user B's talk burst.
 func (c *Call) SendFloor(m floor.Message) error {
-	p := c.plane
-	if !p.peer.control.IsValid() {
+	if !c.plane.peer.Load().control.IsValid() {
 		return gone(fmt.Errorf("it offered no floor control, so no %v can be sent", m.Type))
 	}
+	return c.plane.sendFloor(c.stampFloor(m))
+}
+
+// stampFloor completes a message that is about to be sent, by whichever path, and keeps the floor's state in step with it.
+func (c *Call) stampFloor(m floor.Message) *floor.Message {
+	p := c.plane
 	if m.Type == floor.Idle {
 		c.StopTalking()
 	}
@@ -117,30 +150,24 @@ func (c *Call) SendFloor(m floor.Message) error {
 		m.Sequence = new(p.floor.sequence)
 		p.floor.history.Announced = &m
 	}
-	switch asked := p.floor.asked; {
-	case m.Type == floor.Ack, asked == nil:
-	case p.floor.answer == nil, asked.Type == floor.Request && m.Type == floor.Granted:
-		p.floor.answer = &m
-	case asked.Type == floor.Request: // the floor has moved on, so another Request is a new one
-		p.floor.asked = nil
-	}
+	p.floor.sent(&m)
 	p.mu.Unlock()
 	if m.Type == floor.Granted || m.Type == floor.Revoke {
 		p.permit(m.Type == floor.Granted)
 	}
-	return p.sendFloor(&m)
+	return &m
 }
 
-func (p *plane) sendFloor(m *floor.Message) error {
+func (p *plane) sendFloor(m floor.Packet) error {
 	clear, err := m.Marshal()
 	if err != nil {
 		return err
 	}
-	wire, err := p.rtcp.Protect(clear)
+	wire, err := p.protector().Protect(clear)
 	if err != nil {
 		return err
 	}
-	return p.send(p.control, p.peer.control, mcx.Traffic{Protocol: mcx.FloorControl, Summary: m.String(), Wire: wire, Clear: clear})
+	return p.send(p.control, p.peer.Load().control, mcx.Traffic{Protocol: mcx.FloorControl, Summary: m.String(), Wire: wire, Clear: clear})
 }
 
 // SSRC returns the source of the speech that the server sends in this call.

@@ -1,6 +1,8 @@
 package server
 
 import (
+	"bytes"
+	"cmp"
 	"errors"
 	"fmt"
 	"net/netip"
@@ -39,23 +41,58 @@ func (s streams) modes() (modes []int) {
 	return modes
 }
 
-func (c *Call) readOffer(m *Message) (streams, *refusal) {
+// readDescription takes the handset's offer or answer: where its media go, and its PCK.
+func (c *Call) readDescription(m *Message) *refusal {
+	field, want, clause := "SDP", "an offer", "TS 24.379 6.2.1"
+	if !m.SIP.IsRequest() {
+		field, want, clause = m.Summary+" SDP", "an answer", "TS 24.379 6.2.2"
+	}
 	part, ok := body.Find(m.Parts, body.TypeSDP)
 	if !ok {
-		m.object("SDP", "none", "an offer", "TS 24.379 6.2.1")
-		return streams{}, &refusal{status: 488}
+		m.object(field, "none", want, clause)
+		return &refusal{status: 488}
 	}
-	offer, err := sdp.Parse(part.Data)
+	d, err := sdp.Parse(part.Data)
 	var found streams
-	if err == nil {
-		found, err = streamsOf(offer, m.request.Flow.Remote.Addr())
+	if binding, registered := c.server.registrar.Binding(); err == nil && !registered {
+		err = errNotRegistered
+	} else if err == nil {
+		found, err = streamsOf(d, binding.Flow.Remote.Addr())
 	}
 	if err != nil {
-		m.object("SDP", err.Error(), "an offer of speech at the handset's own address", "TS 24.379 6.2.1")
-		return streams{}, &refusal{status: 488}
+		m.object(field, err.Error(), want+" of speech at the handset's own address", clause)
+		return &refusal{status: 488}
 	}
-	c.offer = offer
-	return found, nil
+	if no := c.takePCK(m, d); no != nil {
+		return no
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if got := succession(c.theirs, d); got != "" {
+		m.object(field+" o=", got, "the last one, with a higher version if anything has changed", "RFC 3264 clause 8")
+	}
+	c.theirs = d
+	c.plane.connect(found)
+	return nil
+}
+
+// succession says what is wrong with the o= line of a description that follows another, or "".
+func succession(before, now *sdp.Session) string {
+	if before == nil || bytes.Equal(before.Marshal(), now.Marshal()) {
+		return ""
+	}
+	old, _ := before.Origin() // one that cannot be read is empty, and then differs
+	origin, err := now.Origin()
+	if err != nil {
+		return err.Error()
+	}
+	line, _ := now.Get('o')
+	version, oldVersion := strings.TrimLeft(origin.Version, "0"), strings.TrimLeft(old.Version, "0")
+	higher := cmp.Or(cmp.Compare(len(version), len(oldVersion)), cmp.Compare(version, oldVersion)) > 0
+	if origin.Version = old.Version; origin != old || !higher {
+		return line
+	}
+	return ""
 }
 
 // streamsOf takes AMR-WB if it is offered, and else the first codec. Media goes
@@ -92,41 +129,9 @@ func streamsOf(d *sdp.Session, handset netip.Addr) (s streams, err error) {
 	return s, err
 }
 
-// describe answers the offer, stream for stream (RFC 3264 clause 6). The caller holds c.mu.
-func (c *Call) describe(how Answer) *sdp.Session {
-	p := c.plane
-	answer := sdp.New(c.server.config.Settings.Address, uint64(p.ssrc), c.version, "AS:38")
-	for _, offered := range c.offer.Media {
-		switch {
-		case offered == c.offer.Audio():
-			m := answer.AddMedia("audio", p.speech.port(), offered.Proto)
-			m.Add('i', "speech")
-			for _, bandwidth := range []string{"AS:38", "RS:0", "RR:2000"} {
-				m.Add('b', bandwidth)
-			}
-			m.AddCodec(p.peer.codec)
-			m.AddAttribute("ptime", "20")
-			m.AddAttribute("maxptime", "240")
-			mirror := map[sdp.Direction]sdp.Direction{sdp.SendOnly: sdp.RecvOnly, sdp.RecvOnly: sdp.SendOnly, sdp.Inactive: sdp.Inactive}
-			if direction, ok := mirror[c.offer.Direction(offered)]; ok {
-				m.AddAttribute(string(direction), "")
-			}
-		case offered == c.offer.FloorControl() && p.peer.control.IsValid():
-			asked := c.FloorParams()
-			answer.AddFloorControl(p.control.port()).AddFloorParams(sdp.FloorParams{
-				Queueing: asked.Queueing, Priority: asked.Priority,
-				ImplicitRequest: how.ImplicitRequest && asked.ImplicitRequest, Granted: how.Granted && asked.Granted,
-			})
-		default:
-			answer.AddMedia(offered.Kind, 0, offered.Proto, offered.Formats...)
-		}
-	}
-	return answer
-}
-
-// FloorParams returns what the handset has offered for floor control, with the priority that we allow it.
+// FloorParams returns what the handset last offered or answered for floor control, with the priority that we allow it.
 func (c *Call) FloorParams() sdp.FloorParams {
-	params := c.plane.peer.floor
+	params := c.plane.peer.Load().floor
 	if params.Priority != nil {
 		params.Priority = new(min(*params.Priority, highestFloorPriority))
 	}

@@ -12,6 +12,7 @@ import (
 	"fmt"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 	"time"
 
 	"mcxbench/instruments/network"
@@ -52,6 +53,7 @@ type Server struct {
 	web       *web.Server
 	keys      keyRing
 	inbox     inbox
+	indulgent atomic.Bool
 
 	ctx     context.Context // ends at Close
 	stop    context.CancelFunc
@@ -62,6 +64,8 @@ type Server struct {
 	subscriptions []*subscription
 	services      services
 	calls         []*Call
+	admitted      []admittedGroup
+	replaced      *sipua.Dialog // that our last Replaces named
 }
 
 // user is what the server knows of the handset's user.
@@ -128,6 +132,12 @@ func (s *Server) ClientID() string {
 	defer s.mu.Unlock()
 	return s.user.clientID
 }
+
+// ServiceConfig returns the service configuration that the handset is given.
+func (s *Server) ServiceConfig() document.ServiceConfig { return s.config.Documents.ServiceConfig }
+
+// Indulge has the server serve a user who has no service authorisation, for bringing a client up. The finding is still made.
+func (s *Server) Indulge() { s.indulgent.Store(true) }
 
 // spawn runs f in a goroutine that Close waits for, unless the server has closed. The caller holds s.mu.
 func (s *Server) spawn(f func()) {

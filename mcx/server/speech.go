@@ -41,12 +41,12 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 		p.receiveReports(t)
 		return
 	}
-	s := p.call.server
+	s := p.server
 	t.Protocol, t.Summary = mcx.RTP, "RTP"
 	if len(t.Wire) >= 4 {
 		t.Summary = fmt.Sprint("RTP ", binary.BigEndian.Uint16(t.Wire[2:]))
 	}
-	clear, err := p.rtp.Unprotect(t.Wire)
+	clear, err := p.rtp.Load().Unprotect(t.Wire)
 	t.Clear = clear
 	s.record(t)
 	if err != nil {
@@ -60,11 +60,11 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 		p.objectOnce(t.At, Speech, mcx.Finding{Field: "RTP header", Got: err.Error(), Want: "a well-formed one", Clause: "RFC 3550 5.1"})
 		return
 	}
-	if len(packet.Payload) == 0 || packet.PayloadType != p.peer.codec.PayloadType {
+	if len(packet.Payload) == 0 || packet.PayloadType != p.peer.Load().codec.PayloadType {
 		return // a keep-alive (RFC 6263 4.6)
 	}
-	if p.peer.isAMRWB() {
-		if err := media.CheckAMRWB(packet.Payload, p.peer.octetAligned()); err != nil {
+	if p.peer.Load().isAMRWB() {
+		if err := media.CheckAMRWB(packet.Payload, p.peer.Load().octetAligned()); err != nil {
 			p.objectOnce(t.At, Speech, mcx.Finding{Field: "speech payload", Got: err.Error(), Want: "AMR-WB as agreed in SDP", Clause: "RFC 4867 4.3, 4.4"})
 		}
 	}
@@ -78,13 +78,18 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 			Field: "speech", Got: "packets while the handset does not have the floor", Want: "none", Clause: "TS 24.380 6.2.4", Warning: true,
 		})
 	} else if sampled {
-		s.inbox.put(&Message{At: t.At, Kind: Speech, Summary: "speech", Routine: true, Call: p.call})
+		s.inbox.put(&Message{At: t.At, Kind: Speech, Summary: "speech", Routine: true, Call: p.call.Load()})
 	}
 }
 
 // receiveReports records RTCP reports, on which no case gives a verdict.
 func (p *plane) receiveReports(t mcx.Traffic) {
+	const app = 204
+	if len(t.Wire) > 1 && t.Wire[1] == app && !p.peer.Load().control.IsValid() {
+		p.receiveControl(t) // in a call without floor control, a floor message has nowhere else to go
+		return
+	}
 	t.Protocol, t.Summary = mcx.RTCP, "RTCP"
-	t.Clear, _ = p.rtcp.Unprotect(t.Wire) // one that does not authenticate has no clear form
-	p.call.server.record(t)
+	t.Clear, _ = p.protector().Unprotect(t.Wire) // one that does not authenticate has no clear form
+	p.server.record(t)
 }

@@ -17,13 +17,18 @@ type voice struct {
 }
 
 // Talk sends speech as user B until ctx or the call ends. It takes the place of a burst begun by [Call.StartTalking].
-func (c *Call) Talk(ctx context.Context) error {
+func (c *Call) Talk(ctx context.Context) error { return c.talk(ctx, c.plane.sendSpeech) }
+
+// talk is [Call.Talk] by any path: send gets each packet, protected with the call's key.
+func (c *Call) talk(ctx context.Context, send func(mcx.Traffic) error) error {
 	talker, err := c.plane.beginBurst()
 	if err != nil {
 		return err
 	}
-	return c.plane.talk(ctx, talker)
+	return c.plane.talk(ctx, talker, send)
 }
+
+func (p *plane) sendSpeech(t mcx.Traffic) error { return p.send(p.speech, p.peer.Load().speech, t) }
 
 // StartTalking has user B talk in the background, until [Call.StopTalking], the floor is idle or the handset's, or the call ends.
 func (c *Call) StartTalking() error {
@@ -42,7 +47,7 @@ func (c *Call) StartTalking() error {
 	s.workers.Go(func() {
 		defer close(done)
 		defer cancel()
-		_ = p.talk(ctx, talker) // if the handset has gone, the next wait shows it
+		_ = p.talk(ctx, talker, p.sendSpeech) // if the handset has gone, the next wait shows it
 	})
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -64,8 +69,8 @@ func (p *plane) stopTalking() {
 }
 
 func (p *plane) beginBurst() (*media.Talker, error) {
-	if !p.peer.isAMRWB() {
-		return nil, gone(fmt.Errorf("it offered %s, and the server speaks only AMR-WB", p.peer.codec.Name))
+	if !p.peer.Load().isAMRWB() {
+		return nil, gone(fmt.Errorf("it offered %s, and the server speaks only AMR-WB", p.peer.Load().codec.Name))
 	}
 	p.stopTalking()
 	p.mu.Lock()
@@ -73,7 +78,7 @@ func (p *plane) beginBurst() (*media.Talker, error) {
 	v := &p.floor.voice
 	if v.talker == nil {
 		v.talker = media.NewTalker(media.TalkerOptions{
-			SSRC: p.ssrc, PayloadType: p.peer.codec.PayloadType, OctetAligned: p.peer.octetAligned(), ModeSet: p.peer.modes(),
+			SSRC: p.ssrc, PayloadType: p.peer.Load().codec.PayloadType, OctetAligned: p.peer.Load().octetAligned(), ModeSet: p.peer.Load().modes(),
 		})
 	} else {
 		v.talker.Pause(time.Since(v.paused))
@@ -81,7 +86,7 @@ func (p *plane) beginBurst() (*media.Talker, error) {
 	return v.talker, nil
 }
 
-func (p *plane) talk(ctx context.Context, talker *media.Talker) error {
+func (p *plane) talk(ctx context.Context, talker *media.Talker, send func(mcx.Traffic) error) error {
 	defer func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
@@ -91,11 +96,11 @@ func (p *plane) talk(ctx context.Context, talker *media.Talker) error {
 	defer tick.Stop()
 	for {
 		clear := talker.Next()
-		wire, err := p.rtp.Protect(clear)
+		wire, err := p.rtp.Load().Protect(clear)
 		if err != nil {
 			return err
 		}
-		if err := p.send(p.speech, p.peer.speech, mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}); err != nil {
+		if err := send(mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}); err != nil {
 			return err
 		}
 		select {

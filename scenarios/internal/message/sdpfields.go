@@ -57,8 +57,24 @@ var (
 	FloorStream = inSections("application", "", func(m *sdp.Media) ([]string, error) {
 		return []string{m.Proto + " " + strings.Join(m.Formats, " ")}, nil
 	})
+	// Direction is that of the speech, which is sendrecv unless a line says otherwise.
+	Direction = sdpField("m=audio direction", func(s *sdp.Session) ([]string, error) {
+		if s.Audio() == nil {
+			return nil, nil
+		}
+		return []string{string(s.Direction(s.Audio()))}, nil
+	})
+	// KeyMgmt is the I_MESSAGE that applies to the speech.
+	KeyMgmt = sdpField("a=key-mgmt", func(s *sdp.Session) ([]string, error) {
+		if s.Audio() == nil {
+			return nil, nil
+		}
+		message, err := s.MIKEY(s.Audio())
+		return when(message != nil, "one"), err
+	})
 
 	ImplicitRequest = floorParam("mc_implicit_request", func(p sdp.FloorParams) []string { return when(p.ImplicitRequest, "one") })
+	GrantedInSDP    = floorParam("mc_granted", func(p sdp.FloorParams) []string { return when(p.Granted, "one") })
 	Queueing        = floorParam("mc_queueing", func(p sdp.FloorParams) []string { return when(p.Queueing, "one") })
 	OfferedPriority = floorParam("mc_priority", func(p sdp.FloorParams) []string { return optional(p.Priority) })
 )

@@ -3,6 +3,7 @@ package prearranged
 import (
 	"mcxbench/bench"
 	"mcxbench/bench/mmi"
+	"mcxbench/scenarios/internal/message"
 	"mcxbench/scenarios/internal/procedure"
 )
 
@@ -19,12 +20,12 @@ var _ = Cases.Add(bench.Case{
 	Preamble: procedure.Registered(),
 	Run: func(t *bench.T) {
 		t.Step("1", procedure.User(mmi.StartGroupCall, t.ID.GroupA))
-		t.Check("2", procedure.GroupCall(), 1)
+		t.Check("2", procedure.CO{Call: message.GroupCall}.Establish(), 1)
 		t.Step("3", procedure.PressPTT)
 		t.Check("4", procedure.FloorGranted(), 2)
 		t.Check("5", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 2)
 		t.Step("6", procedure.User(mmi.ReleaseCall))
-		t.Check("7", procedure.CallRelease(), 3)
+		t.Check("7", procedure.COCallRelease(), 3)
 	},
 	Readings: []bench.Reading{
 		{Text: "The quoted requirement has a Location field in the Floor Request, which no message table asks for. Its absence is a warning."},

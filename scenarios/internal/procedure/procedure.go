@@ -8,6 +8,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"strings"
 	"time"
 
 	"mcxbench/bench"
@@ -30,6 +31,24 @@ func User(action mmi.Action, args ...string) bench.Procedure {
 func Notified(n mmi.Notification, clause string) bench.Procedure {
 	return bench.Procedure{Text: fmt.Sprint("The user is told: ", n), Run: func(t *bench.T) { t.Notified(n, t.Cue().At, clause) }}
 }
+
+// Steps is several procedures in one row of a table.
+func Steps(procedures ...bench.Procedure) bench.Procedure {
+	var texts []string
+	for _, p := range procedures {
+		texts = append(texts, p.Text)
+	}
+	return bench.Procedure{Text: strings.Join(texts, ", "), Run: func(t *bench.T) {
+		for _, p := range procedures {
+			p.Run(t)
+		}
+	}}
+}
+
+// Page is 'MCX CT communication' (TS 36.579-1 5.4.4): it brings an idle handset to RRC_CONNECTED.
+var Page = bench.Procedure{Text: "Page the handset", Run: page}
+
+func page(t *bench.T) { radio(t, "RRC connection", "set up", t.Cell.Page) }
 
 // lowerLayers is the wait before a release, in which TCP can finish.
 const lowerLayers = 2 * time.Second

@@ -8,6 +8,7 @@ import (
 	"time"
 
 	"mcxbench/bench"
+	"mcxbench/bench/mmi"
 	"mcxbench/gnss"
 	"mcxbench/mcx"
 	"mcxbench/mcx/document"
@@ -27,6 +28,7 @@ var OnAir = bench.Procedure{Text: "Start the server, the cell and the GNSS signa
 // Oblige answers whatever the handset asks until the run is interrupted, and
 // reports what a case would have against each message.
 var Oblige = bench.Procedure{Text: "Serve the handset until interrupted", Run: func(t *bench.T) {
+	t.MCX.Indulge()
 	for {
 		m, err := t.MCX.Take(t.Context(), func(*server.Message) bool { return true })
 		t.Must(err)
@@ -68,7 +70,9 @@ func usual(t *bench.T, m *server.Message) message.Table {
 		}
 		return message.ConfigurationSubscribe(t)
 	case m.Kind == server.Invite && m.Call == nil:
-		return message.GroupInvite(t).With(message.ImplicitRequest.Any(), message.Info("mcptt-request-uri").Any())
+		if call, ok := message.Asked(m); ok {
+			return message.Invite(t, call)
+		}
 	case m.Kind == server.Bye && m.Call != nil:
 		return message.Bye(m.Call)
 	case isFloor(floor.Request)(m):
@@ -87,10 +91,16 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 		if call == nil || err != nil {
 			return refused, err
 		}
-		addBearer(t, call)
-		asked := call.FloorParams()
-		granted := asked.ImplicitRequest && asked.Granted
-		return nil, call.Accept(server.Answer{ImplicitRequest: granted, Granted: granted})
+		if !call.PreEstablished() {
+			addBearer(t, call)
+		}
+		return nil, acceptAsAsked(call, m)
+	case m.Call != nil && (m.Kind == server.Invite || m.Kind == server.Request && m.SIP.Method == "UPDATE"):
+		findings, ok, err := m.Call.Renegotiate(m)
+		if !ok || err != nil {
+			return findings, err
+		}
+		return findings, acceptAsAsked(m.Call, m)
 	case m.Kind == server.Bye:
 		radio(t, "dedicated bearer", "released", t.Cell.ReleaseBearers)
 	case isFloor(floor.Request)(m):
@@ -100,7 +110,7 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 			return nil, err
 		}
 		return nil, talkBack(t, m.Call)
-	case m.Kind == server.Invite, m.Kind == server.Request && m.SIP.Method != "CANCEL":
+	case m.Kind == server.Request && m.SIP.Method != "CANCEL" && m.SIP.Method != "PRACK":
 		status := 501
 		if m.SIP.Method == "MESSAGE" || m.SIP.Method == "INFO" {
 			status = 200
@@ -109,6 +119,15 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 		return nil, t.MCX.Respond(m, status)
 	}
 	return nil, nil
+}
+
+// acceptAsAsked accepts an offer, and grants the floor if it asks for that.
+func acceptAsAsked(call *server.Call, m *server.Message) error {
+	conditions, _ := message.Asked(m)
+	call.SetFloorIndicator(conditions.Indicator(call.FloorIndicator()))
+	asked := call.FloorParams()
+	granted := asked.ImplicitRequest && asked.Granted && !call.PreEstablished()
+	return call.Accept(server.Answer{ImplicitRequest: granted, Granted: granted, PCK: conditions.Type == mmi.FirstToAnswer && m.Call == nil})
 }
 
 // replyTime is how long user B talks back.
