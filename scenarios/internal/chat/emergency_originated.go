@@ -1,0 +1,26 @@
+package chat
+
+import (
+	"mcxbench/bench"
+	"mcxbench/bench/mmi"
+	"mcxbench/scenarios/internal/message"
+	"mcxbench/scenarios/internal/procedure"
+)
+
+var _ = Cases.Add(bench.Case{
+	ID:    "6.1.2.7",
+	Title: "On-demand emergency chat group call, client originated",
+	Purposes: []bench.Purpose{
+		{Text: "Joins the chat group with the emergency indication and priority, and tells the user of the grant", Catches: []string{"no-resource-priority"}},
+	},
+	Preamble: procedure.Registered(procedure.InChatGroup),
+	Run: func(t *bench.T) {
+		call := message.ChatCall.With(mmi.Automatic, mmi.Emergency, mmi.ImplicitFloor)
+
+		t.Step("1", procedure.StartCall(call))
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("9", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
+		t.Step("10", procedure.User(mmi.ReleaseCall))
+		t.Step("11", procedure.COCallRelease())
+	},
+})

@@ -1,0 +1,25 @@
+package prearranged
+
+import (
+	"mcxbench/bench"
+	"mcxbench/bench/mmi"
+	"mcxbench/scenarios/internal/message"
+	"mcxbench/scenarios/internal/procedure"
+)
+
+var _ = Cases.Add(bench.Case{
+	ID:    "6.1.1.11",
+	Title: "Pre-arranged emergency group call, client originated",
+	Purposes: []bench.Purpose{
+		{Text: "Calls the group with the emergency indication and priority, and tells the user that the call is up", Catches: []string{"no-resource-priority"}},
+	},
+	Preamble: procedure.Registered(),
+	Run: func(t *bench.T) {
+		call := message.GroupCall.With(mmi.Emergency, mmi.ImplicitFloor)
+
+		t.Step("1", procedure.StartCall(call))
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantInAnswer}.Establish(), 1)
+		t.Check("5A", procedure.Notified(mmi.CallEstablished, "TS 36.579-2 table 6.1.1.11.3.2-1"), 1)
+		t.Step("6", procedure.CTCallRelease())
+	},
+})
