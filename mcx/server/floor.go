@@ -26,6 +26,8 @@ type FloorHistory struct {
 	Request, Release *floor.Message
 	// Announced is the server's Floor Taken or Floor Idle.
 	Announced *floor.Message
+	// SSRC is that of the handset's latest speech.
+	SSRC *uint32
 }
 
 // FloorHistory returns what has last been said about the floor.

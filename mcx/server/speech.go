@@ -71,6 +71,7 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	p.mu.Lock()
 	unbidden := !p.silenced.IsZero() && t.At.Sub(p.silenced) >= speechGrace
 	p.heard++
+	p.floor.history.SSRC = new(packet.SSRC)
 	sampled := p.heard == speechSample
 	p.mu.Unlock()
 	if unbidden {

@@ -11,7 +11,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.2.7",
 	Title: "On-demand emergency chat group call, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Joins the chat group with the emergency indication and priority, and tells the user of the grant", Catches: []string{"no-resource-priority"}},
+		{Text: "Joins the chat group with the emergency indication and priority, and tells the user of the grant", Catches: []string{"no-resource-priority", "no-granted-notification"}},
 	},
 	Preamble: procedure.Registered(procedure.InChatGroup),
 	Run: func(t *bench.T) {

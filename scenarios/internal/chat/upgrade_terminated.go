@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "On-demand chat group call: emergency and imminent peril begun and cancelled by the server",
 	Purposes: []bench.Purpose{
 		{Text: "Joins the chat group with an implicit floor request, and tells the user of the grant", Catches: []string{"chat-as-prearranged"}},
-		{Text: "Accepts the upgrade to an emergency call, and acknowledges a Floor Taken", Catches: []string{"refuses-emergency-upgrade"}},
+		{Text: "Accepts the upgrade to an emergency call, and acknowledges a Floor Taken", Catches: []string{"refuses-emergency-upgrade", "no-floor-ack"}},
 		{Text: "Accepts the end of the emergency, and acknowledges a Floor Taken", Catches: []string{"refuses-emergency-cancel"}},
 		{Text: "Accepts the upgrade to an imminent peril call, and acknowledges a Floor Taken", Catches: []string{"refuses-imminent-peril-upgrade"}},
 		{Text: "Accepts the end of the imminent peril, and acknowledges a Floor Taken", Catches: []string{"refuses-imminent-peril-cancel"}},

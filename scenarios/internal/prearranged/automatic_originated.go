@@ -12,8 +12,8 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.1",
 	Title: "On-demand pre-arranged group call with automatic commencement: floor control, emergency and imminent peril, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"wrong-session-type"}},
-		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{"no-revoked-notification"}},
+		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"wrong-session-type", "no-granted-notification"}},
+		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{"no-revoked-notification", "no-floor-ack"}},
 		{Text: "Answers the server's BYE", Catches: []string{"bye-answered-481"}},
 		{Text: "Upgrades the call to an emergency call with a re-INVITE", Catches: []string{"no-resource-priority"}},
 		{Text: "Follows floor control in the emergency call", Catches: []string{"normal-indicator-in-emergency"}},

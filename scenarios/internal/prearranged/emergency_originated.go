@@ -11,7 +11,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.11",
 	Title: "Pre-arranged emergency group call, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the group with the emergency indication and priority, and tells the user that the call is up", Catches: []string{"no-resource-priority"}},
+		{Text: "Calls the group with the emergency indication and priority, and tells the user that the call is up", Catches: []string{"no-resource-priority", "no-established-notification"}},
 	},
 	Preamble: procedure.Registered(),
 	Run: func(t *bench.T) {

@@ -35,7 +35,7 @@ var ReleasePTT = bench.Procedure{Text: "Release PTT", Run: func(t *bench.T) {
 // waits for its user to take the grant up gives it back by itself when T132 runs out (TS 24.380 6.2.4.9.4).
 var ReleasePTTOrLapse = bench.Procedure{Text: ReleasePTT.Text, Run: func(t *bench.T) {
 	t.Sleep(t.Settings.Timeouts.Settle)
-	if currentCall(t).FloorParams().Queueing && hasCome(t, sinceCue(t, floor.Release)) {
+	if t.Settings.PICS.FloorRequestQueueing && hasCome(t, sinceCue(t, floor.Release)) {
 		t.Note("the handset has already given the floor back, as it may when T132 runs out")
 		return
 	}

@@ -70,13 +70,15 @@ func DefaultFloor(t *bench.T, call *server.Call, kind floor.Type, changes ...Flo
 
 func indicator(call *server.Call) *floor.Indicator { return new(call.FloorIndicator()) }
 
-// granted names the handset's SSRC if an earlier message has made it known.
+// granted names the handset's SSRC if an earlier packet has made it known.
 func granted(call *server.Call) floor.Message {
 	m := floor.Message{Type: floor.Granted, Duration: new(uint16(talkTime)), Priority: new(priority(call)), Indicator: indicator(call)}
 	if past := call.FloorHistory(); past.Request != nil {
 		m.GrantedSSRC = &past.Request.SSRC
 	} else if past.Release != nil {
 		m.GrantedSSRC = &past.Release.SSRC
+	} else {
+		m.GrantedSSRC = past.SSRC
 	}
 	return m
 }
