@@ -26,12 +26,13 @@ func (k *call) startFloorControl() {
 			T100: cmp.Or(timers.T100, 2*time.Second), T101: cmp.Or(timers.T101, 2*time.Second), T103: cmp.Or(timers.T103, 5*time.Second),
 			T104: cmp.Or(timers.T104, 2*time.Second), T132: cmp.Or(timers.T132, 3*time.Second),
 		},
-		Indicator:        k.indicator(),
-		ListenedTo:       k.listenedTo(),
-		IgnorePermission: eager,
-		AckRelease:       b.quirks.has(asksFloorAck),
-		Location:         b.talkerLocation,
-		Send:             k.sendFloor,
+		Indicator:          k.indicator(),
+		ListenedTo:         k.listenedTo(),
+		IgnorePermission:   eager,
+		AckRelease:         b.quirks.has(asksFloorAck),
+		ConfirmQueuedGrant: b.quirks.has(leavesQueuedGrant),
+		Location:           b.talkerLocation,
+		Send:               k.sendFloor,
 		Notify: func(n participant.Notice) {
 			if n != participant.Completed {
 				k.show(string(n))
@@ -119,7 +120,7 @@ func (k *call) settle() {
 }
 
 func (k *call) pushToTalk(pressed bool) {
-	quirks := k.board.quirks
+	quirks, p := k.board.quirks, k.participant
 	switch {
 	case k.state != established || k.leaving:
 	case k.noFloorControl:
@@ -127,10 +128,15 @@ func (k *call) pushToTalk(pressed bool) {
 			k.sendFloor(floor.Message{Type: floor.Request, Indicator: new(k.indicator())}, 1)
 		}
 	case k.listening() && !quirks.has(listenerRequestsFloor):
+	case pressed && quirks.has(pressEndsHandsFree) && p.State() == participant.HasPermission && !p.Pressed():
+		p.Release()
 	case pressed:
-		k.participant.Press()
+		p.Press()
+	case quirks.has(releasesWithoutFloor) && p.State() == participant.NoPermission && p.Pressed():
+		k.sendFloor(floor.Message{Type: floor.Release, Indicator: new(k.indicator())}, 1)
+		p.Release()
 	default:
-		k.participant.Release()
+		p.Release()
 	}
 	k.settle()
 }

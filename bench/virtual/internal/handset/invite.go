@@ -110,8 +110,12 @@ func (k *call) inviteAnswered(res *sipmsg.Message, answer agreement, err error) 
 		}
 	}
 	k.identity, k.releasable = k.session.identity, releasable(res)
-	k.implicitFloor = k.implicitFloor && answer.floor.ImplicitRequest
+	unheard := k.implicitFloor && !answer.floor.ImplicitRequest
+	k.implicitFloor = k.implicitFloor && !unheard
 	k.establish(answer.control.IsValid())
+	if unheard && k.board.quirks.has(asksAfterImplicit) {
+		k.pushToTalk(true)
+	}
 	k.leaveIfAsked()
 }
 

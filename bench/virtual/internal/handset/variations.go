@@ -47,6 +47,10 @@ const (
 	sendsTrying          quirk = "sends-trying"
 	reliableProvisional  quirk = "reliable-provisional"
 	noSessionProgress    quirk = "no-session-progress"
+	releasesWithoutFloor quirk = "releases-without-floor"
+	pressEndsHandsFree   quirk = "press-ends-hands-free"
+	leavesQueuedGrant    quirk = "leaves-queued-grant"
+	asksAfterImplicit    quirk = "asks-after-implicit"
 	asksFloorAck         quirk = "asks-floor-ack"
 	modifiesByUpdate     quirk = "modifies-by-update"
 	byeToReplacedSession quirk = "bye-to-replaced-session"
@@ -57,6 +61,10 @@ var callVariations = []Quirk{
 	{Name: sendsTrying, Description: "Answers each INVITE with 100 at once."},
 	{Name: reliableProvisional, Description: "Sends 180 and 183 reliably where the server supports that."},
 	{Name: noSessionProgress, Description: "Sends no 183 while a group call waits for the user."},
+	{Name: releasesWithoutFloor, Description: "Sends Floor Release when the button is let go, even after a Floor Deny or Floor Revoke."},
+	{Name: pressEndsHandsFree, Description: "Releases an implicitly granted floor when the button is pressed, not when it is let go."},
+	{Name: leavesQueuedGrant, Description: "Takes up the grant of a queued request only on a new press, and releases it when T132 runs out."},
+	{Name: asksAfterImplicit, Description: "Sends Floor Request at once if the answer does not accept its implicit request."},
 	{Name: asksFloorAck, Description: "Asks for a Floor Ack to each Floor Release."},
 	{Name: modifiesByUpdate, Description: "Modifies a pre-established session by UPDATE, not by re-INVITE."},
 	{Name: byeToReplacedSession, Description: "Sends BYE in a pre-established session that an INVITE has replaced."},

@@ -65,6 +65,8 @@ type Config struct {
 	IgnorePermission bool
 	// AckRelease asks for a Floor Ack to each Floor Release.
 	AckRelease bool
+	// ConfirmQueuedGrant takes up the grant of a queued request only on a new press, even if the button is held.
+	ConfirmQueuedGrant bool
 	// Location gives the Location field of a Floor Request.
 	Location func() floor.Location
 	// Send sends a message, which it may change. The first send of a message is number 1.
@@ -98,6 +100,9 @@ func (p *Participant) State() State { return p.state }
 
 // SetIndicator changes the Floor Indicator, as an upgrade or a downgrade of the call does.
 func (p *Participant) SetIndicator(i floor.Indicator) { p.config.Indicator = i }
+
+// Pressed reports whether the user holds the button.
+func (p *Participant) Pressed() bool { return p.pressed }
 
 // Deadline returns when the running timer expires, or false if none runs.
 func (p *Participant) Deadline() (time.Time, bool) { return p.deadline, p.onExpiry != nil }

@@ -39,7 +39,7 @@ func (p *Participant) Receive(m *floor.Message) {
 // granted follows 6.2.4.4.2 and 6.2.4.9.4.
 func (p *Participant) granted(indicator floor.Indicator) {
 	switch {
-	case p.state == PendingRequest, p.state == Queued && p.pressed, p.state == NoPermission && (p.crossed || p.config.ListenedTo):
+	case p.state == PendingRequest, p.state == Queued && p.pressed && !p.config.ConfirmQueuedGrant, p.state == NoPermission && (p.crossed || p.config.ListenedTo):
 		p.crossed = false
 		p.enter(HasPermission)
 	case p.state == Queued && !p.offered:
