@@ -179,6 +179,7 @@ func TestRequestsFromTheNetwork(t *testing.T) {
 		l.after(time.Second)
 		request := func(method string, parts ...body.Part) *sipmsg.Message {
 			req := sipmsg.NewRequest(method, ids.IMPU, ids.PSI, ids.IMPU)
+			req.Add("P-Asserted-Identity", "<"+ids.PSI+">")
 			req.SetBody(body.Join(parts))
 			return req
 		}
