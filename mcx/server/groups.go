@@ -158,6 +158,9 @@ func (s *Server) createGroup(g *managedGroup, requestor, clause string) web.Grou
 		part.Regrouped = append(slices.Clip(part.Regrouped), document.TemporaryGroup{ID: g.ID, Requestor: requestor, Constituents: g.Constituents})
 	}
 	s.services.groups = append(slices.DeleteFunc(s.services.groups, func(old *managedGroup) bool { return old.ID == g.ID }), g)
+	if reply.Status == http.StatusCreated {
+		s.admitted = append(s.admitted, admittedGroup{g.ID, g.ID})
+	}
 	for _, each := range changed {
 		if reply.Err = s.serveGroup(each); reply.Err != nil {
 			break
@@ -181,6 +184,7 @@ func (s *Server) deleteGroup(r web.GroupRequest) web.GroupReply {
 		return turnDown(http.StatusConflict, "path", "that of "+g.ID+", which is part of a temporary group", "that of the temporary group", clause)
 	}
 	s.services.groups = slices.Delete(s.services.groups, i, i+1)
+	s.admitted = slices.DeleteFunc(s.admitted, func(a admittedGroup) bool { return a.id == g.ID })
 	s.web.RemoveGroup(g.ID)
 	reply := web.GroupReply{Status: http.StatusOK, Group: g.ID}
 	for _, id := range g.Constituents {
