@@ -75,7 +75,9 @@ var needs = []struct {
 }{
 	{GNSS, "gnss", "a GNSS simulator under [gnss]", func(s *settings.Settings) bool { return s.GNSS.Driver != gnss.None }},
 	{Cells, "cells", "a cell emulator with three cells", func(s *settings.Settings) bool { return s.Cell.Capabilities().Cells >= 3 }},
-	{MBMS, "mbms", "a cell emulator with MBMS", func(s *settings.Settings) bool { return s.Cell.Capabilities().MBMS }},
+	{MBMS, "mbms", "a cell emulator with MBMS, and send_to under [mbms]", func(s *settings.Settings) bool {
+		return s.Cell.Capabilities().MBMS && s.MBMS.SendTo.IsValid()
+	}},
 }
 
 // Names returns the name of each need in the set.

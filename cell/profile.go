@@ -29,10 +29,11 @@ type profile struct {
 	mu      sync.Mutex
 	serving int          // the slot of the cell on which the handset was last seen
 	held    map[int]bool // the bearers made; false for one that is only left over
+	started map[int]bool // the MBMS services
 }
 
 func openProfile(ctx context.Context, s setup) (driver, error) {
-	d := &profile{setup: s, held: map[int]bool{}}
+	d := &profile{setup: s, held: map[int]bool{}, started: map[int]bool{}}
 	d.connected, _ = wholeReply(s.SCPI.Connected)
 	d.idle, _ = wholeReply(s.SCPI.Idle)
 	var err error
@@ -129,8 +130,13 @@ func (d *profile) halt(ctx context.Context) error {
 		err := d.run(ctx, d.SCPI.Off, i, nil)
 		// One cell's refusal must not leave the others on. A dead link would only cost time.
 		if all = append(all, err); err != nil && !refused(err) {
-			break
+			return errors.Join(all...)
 		}
+	}
+	var services []int
+	d.locked(func() { services = slices.Sorted(maps.Keys(d.started)) })
+	for _, service := range services {
+		all = append(all, d.broadcast(ctx, service, false))
 	}
 	return errors.Join(all...)
 }
@@ -268,5 +274,13 @@ func (d *profile) broadcast(ctx context.Context, service int, on bool) error {
 	if on {
 		script = d.SCPI.StartMBMS
 	}
-	return d.run(ctx, script, d.servingSlot(), scpi.Values{"service": strconv.Itoa(service)})
+	err := d.run(ctx, script, d.servingSlot(), scpi.Values{"service": strconv.Itoa(service)})
+	d.locked(func() {
+		if on && err == nil {
+			d.started[service] = true
+		} else if !on && (err == nil || refused(err)) {
+			delete(d.started, service)
+		}
+	})
+	return err
 }

@@ -28,6 +28,7 @@ type Settings struct {
 	USIM     aka.Settings    `toml:"usim"`
 	MCX      MCX             `toml:"mcx"`
 	Security server.Security `toml:"security"`
+	MBMS     server.MBMS     `toml:"mbms"`
 	PICS     PICS            `toml:"pics"`
 	Timeouts Timeouts        `toml:"timeouts"`
 
@@ -48,6 +49,8 @@ type PICS struct {
 	DisplayEmergencyCall bool `toml:"display_emergency_call" px:"pc_MCX_DisplayInfoEmergencyCall"`
 	DisplayAlert         bool `toml:"display_emergency_alert" px:"pc_MCX_DisplayInfoEmergencyAlert"`
 	ModifyPreEstablished bool `toml:"modify_pre_established_session" px:"pc_MCX_UserinitiatedPreestablishedSessionModification"`
+	// DisplayFloorTaken says that the client tells its user when another has the floor, which it need not.
+	DisplayFloorTaken bool `toml:"display_floor_taken"`
 }
 
 // Timeouts is the [timeouts] section: how long the bench waits for the handset where the cases name no time.
@@ -65,7 +68,7 @@ type Timeouts struct {
 func Default() *Settings {
 	return &Settings{
 		Cell: cell.DefaultSettings(), GNSS: gnss.DefaultSettings(), PTT: ptt.DefaultSettings(), UE: mmi.DefaultSettings(),
-		USIM: aka.DefaultSettings(), Security: server.DefaultSecurity(),
+		USIM: aka.DefaultSettings(), Security: server.DefaultSecurity(), MBMS: server.DefaultMBMS(),
 		MCX:  MCX{Settings: server.DefaultSettings(), KeyStore: "mcxbench-keys"},
 		PICS: PICS{FloorRequestQueueing: true, DisplayEmergencyCall: true, DisplayAlert: true, ModifyPreEstablished: true},
 		Timeouts: Timeouts{
@@ -83,7 +86,7 @@ func (s *Settings) Validate() (all []instruments.Problem) {
 	}{
 		{"cell", s.Cell.Validate()}, {"gnss", s.GNSS.Validate()}, {"ptt", s.PTT.Validate()}, {"ue", s.UE.Validate()},
 		{"usim", s.USIM.Validate()}, {"mcx", s.MCX.Validate()}, {"security", s.Security.Validate()},
-		{"timeouts", s.Timeouts.validate()},
+		{"mbms", s.MBMS.Validate(s.MCX.Address)}, {"timeouts", s.Timeouts.validate()},
 	} {
 		for _, p := range section.problems {
 			key := section.name

@@ -157,6 +157,7 @@ func quickSettings(o Options) *settings.Settings {
 	s.UE.Notifications = map[mmi.Notification]mmi.NotificationBinding{mmi.DefaultNotification: {AT: `^\^MMI: "{notification}"`}}
 	// What a lab would set for a handset that is known to be so.
 	s.PICS.FloorRequestQueueing = !slices.Contains(o.Variations, "no-queueing")
+	s.PICS.DisplayFloorTaken = true
 	s.Security.HTTPProxy = !slices.Contains(o.Variations, "no-proxy")
 	if slices.Contains(o.Variations, "cutcr-needs-test-mode") {
 		s.UE.BeforeReset, s.UE.AfterReset = []string{"AT+CATM=1,1"}, []string{"AT+CATM=0"}
@@ -187,6 +188,11 @@ func (r *Rig) startInstruments(o Options) error {
 		}
 		r.closers, r.Cell, s.Cell = append(r.closers, sim), sim, sim.Settings()
 	}
+	if s.Cell.Capabilities().MBMS {
+		if err := r.startGateway(); err != nil {
+			return err
+		}
+	}
 
 	if driver := cmp.Or(o.GNSS, gnss.SMBV100B); driver != gnss.None {
 		if l, err = net.Listen(free); err != nil {
@@ -201,14 +207,27 @@ func (r *Rig) startInstruments(o Options) error {
 	return nil
 }
 
-// Safe says whether the cell and the GNSS signal are off and the button is released.
+// startGateway has the server send its multicast to a simulated MBMS gateway on loopback.
+func (r *Rig) startGateway() error {
+	m := &r.Bench.Settings.MBMS
+	gateway, err := cellsim.StartGateway(r.Bench.Env.Net(), loopback, 3, r.air, m.Service, m.Address)
+	if err != nil {
+		return err
+	}
+	r.closers = append(r.closers, gateway)
+	m.SendTo, m.SendFrom = loopback, loopback
+	m.ControlPort, m.FloorPort, m.MediaPort = gateway.Ports[0], gateway.Ports[1], gateway.Ports[2]
+	return nil
+}
+
+// Safe says whether the cell, MBMS and the GNSS signal are off and the button is released.
 func (r *Rig) Safe() bool {
 	_, signal := r.sky.Signal()
 	for _, number := range []int{1, 2, 4} {
 		_, on := r.air.OnAir(number)
 		signal = signal || on && r.Cell != nil
 	}
-	return !signal && !r.button.Closed()
+	return !signal && len(r.air.State().MBMS) == 0 && !r.button.Closed()
 }
 
 // Close stops the handset and the simulators.

@@ -67,13 +67,13 @@ func TestKnownBytes(t *testing.T) {
 func TestSeveralPacketsInADatagram(t *testing.T) {
 	packets, err := floor.Unmarshal(unhex(t, "80c90001 00000001"+
 		"a4cc0003 00000001 4d435054 00000004"+ // with RTCP padding
-		"80cc0002 00000001 4d435043"+
+		"80cc0002 00000001 4d435858"+
 		"80cc00"))
 	var got []string
 	for _, p := range packets {
 		got = append(got, p.String())
 	}
-	if want := []string{"RTCP Receiver Report", "Floor Release", `RTCP APP "MCPC"`}; !reflect.DeepEqual(got, want) {
+	if want := []string{"RTCP Receiver Report", "Floor Release", `RTCP APP "MCXX"`}; !reflect.DeepEqual(got, want) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 	if e, ok := errors.AsType[*floor.Error](err); !ok || e.Offset != 36 {
@@ -142,7 +142,8 @@ func TestRoundTrip(t *testing.T) {
 				PermissionToRequest: maybe(r, uint16(r.IntN(2))), Sequence: maybe(r, uint16(r.Uint32())),
 				Source: maybe(r, floor.Source(r.IntN(5))), MessageType: maybe(r, floor.Type(r.IntN(16))),
 				Indicator: maybe(r, floor.Indicator(r.Uint32())), GrantedSSRC: maybe(r, r.Uint32()),
-				Location: maybe(r, floor.LocationAt(r.Uint32(), r.Uint32())),
+				Location:     maybe(r, floor.LocationAt(r.Uint32(), r.Uint32())),
+				GrantedUsers: maybe(r, []string{"sip:a@b", strings.Repeat("u", r.IntN(240))}), GrantedSSRCs: maybe(r, []uint32{r.Uint32(), r.Uint32()}),
 			}
 			for range r.IntN(3) {
 				m.Unknown = append(m.Unknown, floor.Field{ID: uint8(100 + r.IntN(156)), Value: []byte(text())})
@@ -164,6 +165,7 @@ func TestRoundTrip(t *testing.T) {
 func FuzzUnmarshal(f *testing.F) {
 	f.Add(unhex(f, granted+request))
 	f.Add(unhex(f, "80c90001 00000001"))
+	f.Add(unhex(f, multiTaken+connect+mapGroup))
 	f.Fuzz(func(t *testing.T, datagram []byte) {
 		packets, _ := floor.Unmarshal(datagram)
 		for _, p := range packets {

@@ -85,6 +85,9 @@ func TestTsharkDecodesEachMessage(t *testing.T) {
 			[]string{"Floor Queue Position Info", "Queue Position Info: 2", "Queue Priority Level: 7"}},
 		{floor.Message{Type: floor.Ack, Source: new(floor.SourceControlling), MessageType: new(floor.Release)},
 			[]string{"Floor Ack", "controlling MCPTT function", "Message Type: Floor Release"}},
+		{floor.Message{Type: floor.Taken, Indicator: new(floor.MultiTalker), GrantedUsers: &[]string{"sip:a@b", "sip:cc@d"}},
+			[]string{"Number of users: 2", "User ID: sip:a@b", "User ID: sip:cc@d"}},
+		{floor.Message{Type: floor.ReleaseMultiTalker, UserID: new("sip:a@b")}, []string{"Floor Release Multi Talker"}},
 	}
 	var capture bytes.Buffer
 	w := pcapgo.NewWriter(&capture)

@@ -37,7 +37,8 @@ func userListFormat() format[[]string] {
 	}
 }
 
-// ssrcListFormat is the List of SSRCs (TS 24.380 8.2.3.18).
+// ssrcListFormat is the List of SSRCs (TS 24.380 8.2.3.18). It is sent with one
+// spare octet, which aligns the SSRCs. Wireshark 4.0 expects two, and that form is read as well.
 //
 //	+---------------+---------------+---- - - ----+---- - - ----+
 //	|  No of SSRCs  |     spare     |  SSRC (4)   |  SSRC (4)   |
@@ -55,10 +56,11 @@ func ssrcListFormat() format[[]uint32] {
 			if len(b) < 2 {
 				return nil, "at least 2"
 			}
-			if size := 2 + 4*int(b[0]); len(b) != size {
-				return nil, octets(size)
+			size := 4 * int(b[0])
+			if spare := len(b) - 1 - size; spare != 1 && spare != 2 {
+				return nil, octets(2 + size)
 			}
-			for rest := b[2:]; len(rest) > 0; rest = rest[4:] {
+			for rest := b[len(b)-size:]; len(rest) > 0; rest = rest[4:] {
 				ssrcs = append(ssrcs, binary.BigEndian.Uint32(rest))
 			}
 			return ssrcs, ""

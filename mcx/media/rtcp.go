@@ -36,6 +36,19 @@ func NewRTCP(key mikey.Key) (*RTCP, error) {
 	return p, nil
 }
 
+// NewSubchannelRTCP returns a protector of MBMS subchannel control under an
+// MSCCK. The caller names the crypto session, since its ID is unconfirmed.
+func NewSubchannelRTCP(key mikey.Key, session mikey.CSID) (*RTCP, error) {
+	if err := checkKind(key, mikey.MSCCK); err != nil {
+		return nil, err
+	}
+	c, err := newCipherState(key, session, key.ID)
+	if err != nil {
+		return nil, err
+	}
+	return &RTCP{send: c, keys: map[mikey.KeyID]*cipherState{key.ID: c}, sent: map[uint32]uint32{}}, nil
+}
+
 func (p *RTCP) off() bool { return p == nil || p.keys == nil }
 
 // Rekey sends under a new key from now on. Packets under earlier keys are taken until RetireOldKeys.

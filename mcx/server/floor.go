@@ -161,6 +161,9 @@ func (c *Call) stampFloor(m floor.Message) *floor.Message {
 }
 
 func (p *plane) sendFloor(m floor.Packet) error {
+	if b := p.broadcast.Load(); b != nil && forAllListeners(m) {
+		return b.sendFloor(m)
+	}
 	clear, err := m.Marshal()
 	if err != nil {
 		return err

@@ -28,6 +28,7 @@ type plane struct {
 	call                     atomic.Pointer[Call]
 	rtp                      atomic.Pointer[media.RTP]
 	peer                     atomic.Pointer[streams]
+	broadcast                atomic.Pointer[Broadcast] // the MBMS bearer to which the call is mapped, if any
 	ssrc                     uint32
 	speech, reports, control *socket
 	rtcp                     *media.RTCP

@@ -17,18 +17,31 @@ type voice struct {
 }
 
 // Talk sends speech as user B until ctx or the call ends. It takes the place of a burst begun by [Call.StartTalking].
-func (c *Call) Talk(ctx context.Context) error { return c.talk(ctx, c.plane.sendSpeech) }
-
-// talk is [Call.Talk] by any path: send gets each packet, protected with the call's key.
-func (c *Call) talk(ctx context.Context, send func(mcx.Traffic) error) error {
+func (c *Call) Talk(ctx context.Context) error {
 	talker, err := c.plane.beginBurst()
 	if err != nil {
 		return err
 	}
-	return c.plane.talk(ctx, talker, send)
+	return c.plane.talk(ctx, talker)
 }
 
-func (p *plane) sendSpeech(t mcx.Traffic) error { return p.send(p.speech, p.peer.Load().speech, t) }
+// sendSpeech protects a packet and sends it, over MBMS if the call is mapped to a bearer.
+func (p *plane) sendSpeech(clear []byte) error {
+	b := p.broadcast.Load()
+	if b != nil {
+		const marker = 0x80
+		clear[1] = clear[1]&marker | announcedPayloadType
+	}
+	wire, err := p.rtp.Load().Protect(clear)
+	if err != nil {
+		return err
+	}
+	t := mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}
+	if b != nil {
+		return b.transmit(b.settings.MediaPort, t)
+	}
+	return p.send(p.speech, p.peer.Load().speech, t)
+}
 
 // StartTalking has user B talk in the background, until [Call.StopTalking], the floor is idle or the handset's, or the call ends.
 func (c *Call) StartTalking() error {
@@ -47,7 +60,7 @@ func (c *Call) StartTalking() error {
 	s.workers.Go(func() {
 		defer close(done)
 		defer cancel()
-		_ = p.talk(ctx, talker, p.sendSpeech) // if the handset has gone, the next wait shows it
+		_ = p.talk(ctx, talker) // if the handset has gone, the next wait shows it
 	})
 	p.mu.Lock()
 	defer p.mu.Unlock()
@@ -86,7 +99,7 @@ func (p *plane) beginBurst() (*media.Talker, error) {
 	return v.talker, nil
 }
 
-func (p *plane) talk(ctx context.Context, talker *media.Talker, send func(mcx.Traffic) error) error {
+func (p *plane) talk(ctx context.Context, talker *media.Talker) error {
 	defer func() {
 		p.mu.Lock()
 		defer p.mu.Unlock()
@@ -95,12 +108,7 @@ func (p *plane) talk(ctx context.Context, talker *media.Talker, send func(mcx.Tr
 	tick := time.NewTicker(media.FrameTime)
 	defer tick.Stop()
 	for {
-		clear := talker.Next()
-		wire, err := p.rtp.Load().Protect(clear)
-		if err != nil {
-			return err
-		}
-		if err := send(mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}); err != nil {
+		if err := p.sendSpeech(talker.Next()); err != nil {
 			return err
 		}
 		select {

@@ -68,21 +68,34 @@ func TakeMessage(t *bench.T, e bench.Expected) *server.Message {
 }
 
 // SendMessage pages the handset if it is idle, sends it a SIP MESSAGE, which is a cue, and checks that it answers with 200.
-func SendMessage(t *bench.T, differ func(*message.Outgoing)) {
-	const field, clause = "response to MESSAGE", "TS 36.579-1 table 5.3.33.3-1; RFC 3428 clause 7"
+func SendMessage(t *bench.T, differ func(*message.Outgoing)) { PostMessage(t, differ).Check(t) }
+
+// SentMessage is what came of a SIP MESSAGE of the server's.
+type SentMessage struct {
+	response *server.Message
+	err      error
+}
+
+// PostMessage is [SendMessage] for a case that judges the response in a step of its own.
+func PostMessage(t *bench.T, differ func(*message.Outgoing)) (sent SentMessage) {
 	contents := message.NewOutgoing(t)
 	differ(contents)
 	radio(t, "RRC connection", "set up", t.Cell.Page)
 	req, parts := contents.Build(t)
 	t.Trigger("the server's MESSAGE")
-	var res *server.Message
-	t.Within(t.Settings.Timeouts.Message, mcx.Finding{Field: field, Got: "none", Want: "200", Clause: clause}, func(ctx context.Context) (err error) {
-		res, err = t.MCX.Ask(ctx, req, parts...)
-		return err
-	})
-	t.Report(res.Findings...)
-	if res.SIP.Status != 200 {
-		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(res.SIP.Status), Want: "200", Clause: clause})
+	ctx, cancel := context.WithTimeout(t.Context(), t.Settings.Timeouts.Message)
+	defer cancel()
+	sent.response, sent.err = t.MCX.Ask(ctx, req, parts...)
+	return sent
+}
+
+// Check wants the handset to have answered with 200.
+func (s SentMessage) Check(t *bench.T) {
+	const field, clause = "response to MESSAGE", "TS 36.579-1 table 5.3.33.3-1; RFC 3428 clause 7"
+	t.Within(t.Settings.Timeouts.Message, mcx.Finding{Field: field, Got: "none", Want: "200", Clause: clause}, func(context.Context) error { return s.err })
+	t.Report(s.response.Findings...)
+	if s.response.SIP.Status != 200 {
+		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(s.response.SIP.Status), Want: "200", Clause: clause})
 	}
 }
 

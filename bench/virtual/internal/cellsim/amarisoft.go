@@ -19,8 +19,10 @@ const (
 	mTMSI        = 0xc0ffee01
 	fullPowerDBm = -85
 	offGain      = -200
-	lastService  = 2 // the gateway has services 1 and 2
 )
+
+// gatewayServices are those of the MBMS gateway's file.
+var gatewayServices = []int{1, 2, 0x0f0f0f}
 
 // enbCells are the eNB's cells. Number is the cell_id.
 var enbCells = []radio.Cell{
@@ -79,7 +81,7 @@ func (s *amarisoft) shutDown() {
 		s.gains[c.Number] = offGain
 		s.air.Silence(c.Number)
 	}
-	for id := 1; id <= lastService; id++ {
+	for _, id := range gatewayServices {
 		s.air.Broadcast(id, false)
 	}
 }
@@ -195,7 +197,7 @@ type serviceRequest struct {
 
 func (s *amarisoft) service(on bool) handler {
 	return typed(func(r serviceRequest) (object, error) {
-		if r.ServiceID < 1 || r.ServiceID > lastService {
+		if !slices.Contains(gatewayServices, r.ServiceID) {
 			return nil, fmt.Errorf("unknown service %d", r.ServiceID)
 		}
 		s.air.Broadcast(r.ServiceID, on)

@@ -40,6 +40,7 @@ type client struct {
 	groups       statusList
 	aliases      statusList
 	reporting    reporting
+	multicast    multicast
 	// ready is closed once the user has signed in and the configuration has come, as far as it would.
 	ready chan struct{}
 

@@ -48,5 +48,5 @@ var reportFaults = []Quirk{
 	{Name: musikForgotten, Description: "Accepts a MuSiK, but does not associate it with the group."},
 	{Name: multicastNeverAcked, Description: "Acknowledges no floor control message that comes over MBMS."},
 	{Name: multicastMultiTalkerDropped, Description: "Drops the multi-talker messages that come over MBMS."},
-	{Name: floorLostWithBearer, Description: "Stops taking a call's unicast floor control once the call's MBMS bearer is cancelled."},
+	{Name: floorLostWithBearer, Description: "Stops taking unicast floor control once an MBMS bearer is cancelled."},
 }

@@ -179,6 +179,7 @@ func (k *call) sendFloor(m floor.Message, number int) {
 
 func (k *call) receiveFloor(m *floor.Message) {
 	switch {
+	case k.board.multicast.floorLost.Load():
 	case k.participant != nil:
 		k.participant.Receive(m)
 		k.settle()

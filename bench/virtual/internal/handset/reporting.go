@@ -8,8 +8,8 @@ import (
 	"time"
 
 	"mcxbench/bench/virtual/internal/radio"
+	"mcxbench/mcx"
 	"mcxbench/mcx/body"
-	"mcxbench/mcx/sipmsg"
 )
 
 var (
@@ -218,19 +218,9 @@ func (c *client) sendReport(o occasion) {
 		if err != nil {
 			return err
 		}
-		return c.sendStatus(ctx, o.server, featureTags(), part)
+		req := c.newServiceRequest("MESSAGE", o.server)
+		requireTag(req, mcx.TagMCPTT)
+		requireTag(req, mcx.TagICSI, mcx.ICSI)
+		return c.deliver(ctx, req, part)
 	})
-}
-
-// sendStatus sends a MESSAGE that tells the server of the handset's own state, and requires these features of it.
-func (c *client) sendStatus(ctx context.Context, server string, features sipmsg.Params, parts ...body.Part) error {
-	req := c.newServiceRequest("MESSAGE", server)
-	for _, feature := range features {
-		req.Add("Accept-Contact", "*"+sipmsg.Params{feature, {Name: "require"}, {Name: "explicit"}}.String())
-	}
-	if err := c.setBody(req, parts, c.protection()); err != nil {
-		return err
-	}
-	_, err := c.sip.accepted(ctx, req)
-	return err
 }

@@ -67,6 +67,7 @@ type Radio struct {
 	active  time.Time // when the last packet went
 	timer   *time.Timer
 	session int // counts attaches
+	tuned   []*receiver
 }
 
 // New returns a radio with the handset off and no cell on the air.
