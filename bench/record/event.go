@@ -28,6 +28,7 @@ const (
 	Pressed    Kind = "ptt-pressed"
 	Released   Kind = "ptt-released"
 	Placed     Kind = "position" // Position
+	Measured   Kind = "delay"    // Step, Delay
 	Noted      Kind = "note"     // Step, Text
 	Remarked   Kind = "remark"   // Step, Text, Findings
 	CaseEnded  Kind = "verdict"  // Verdict, and the reason in Text
@@ -54,6 +55,7 @@ type Event struct {
 	Exchange   *Exchange     `json:"exchange,omitempty"`
 	Traffic    *mcx.Traffic  `json:"traffic,omitempty"`
 	Position   *Position     `json:"position,omitempty"`
+	Delay      *Delay        `json:"delay,omitempty"`
 }
 
 // Case opens a record.

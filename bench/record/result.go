@@ -36,6 +36,8 @@ type CaseResult struct {
 	Purposes   []PurposeResult `json:"purposes"`
 	Steps      []StepResult    `json:"steps"`
 	Findings   []Finding       `json:"findings"`
+	// Delays are those of the changes in a lab's own location test.
+	Delays []StepDelay `json:"delays,omitempty"`
 
 	began time.Time
 }
@@ -79,6 +81,8 @@ func (r *CaseResult) Add(e Event) {
 		}
 	case Found:
 		r.Findings = append(r.Findings, Finding{Step: e.Step, Finding: *e.Finding})
+	case Measured:
+		r.Delays = append(r.Delays, StepDelay{Step: e.Step, Delay: *e.Delay})
 	case Deviated:
 		if !slices.Contains(r.Deviations, e.Text) {
 			r.Deviations = append(r.Deviations, e.Text)

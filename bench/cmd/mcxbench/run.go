@@ -11,9 +11,9 @@ import (
 	"mcxbench/bench"
 	"mcxbench/bench/internal/report"
 	"mcxbench/bench/record"
+	"mcxbench/bench/settings"
 	"mcxbench/bench/virtual"
 	"mcxbench/mcx/keystore"
-	"mcxbench/scenarios"
 )
 
 // runsFolder holds the dated folders of runs without --out.
@@ -29,13 +29,13 @@ func runCommand() *cobra.Command {
 	var r runner
 	cmd := &cobra.Command{
 		Use:   "run CASE...",
-		Short: "Run cases: ids, a clause such as 6.1, or all",
-		Long: `Run cases: ids, a clause such as 6.1, or all. Without --bench they run side by
-side, each on a virtual bench of its own.
+		Short: "Run cases: ids, a clause such as 6.1, all, or a case file",
+		Long: `Run cases: ids, a clause such as 6.1, all, or a location test of your own in a
+.toml file. Without --bench they run side by side, each on a virtual bench.
 
-Exit code: 0 pass, 1 fail, 2 wrong command line or bench file, 3 inconclusive or
-nothing ran, 4 the bench failed, 130 interrupted.`,
-		Example: "  mcxbench run 5.9 5.10 6.1.1.21\n  mcxbench run 5.9 --fault publish-early\n  mcxbench run all --bench lab.toml",
+Exit code: 0 pass, 1 fail, 2 wrong command line, bench file or case file,
+3 inconclusive or nothing ran, 4 the bench failed, 130 interrupted.`,
+		Example: "  mcxbench run 5.9 5.10 6.1.1.21\n  mcxbench run 5.9 --fault publish-early\n  mcxbench run all --bench lab.toml\n  mcxbench run configs/cases/depot.toml",
 		RunE:    r.run,
 	}
 	cmd.Flags().StringVar(&r.bench, "bench", "", "the bench `FILE`")
@@ -51,12 +51,18 @@ func (r *runner) run(cmd *cobra.Command, names []string) error {
 	if len(names) == 0 {
 		return errors.New("name the cases to run, or say all; `mcxbench list` shows them")
 	}
-	cases, err := scenarios.Select(names...)
+	var (
+		lab *bench.Bench
+		its *settings.Settings
+	)
+	if cmd.Flags().Changed("bench") { // an empty name is a mistake, and not the virtual bench
+		its, _ = settings.Load(r.bench) // loadBench says what is wrong with it, once the cases are known to be right
+	}
+	cases, err := chooseCases(names, its)
 	if err = errors.Join(err, r.virtual.Validate()); err != nil {
 		return err
 	}
-	var lab *bench.Bench
-	if cmd.Flags().Changed("bench") { // an empty name is a mistake, and not the virtual bench
+	if cmd.Flags().Changed("bench") {
 		if lab, err = loadBench(cmd, r.bench); err != nil {
 			return err
 		}

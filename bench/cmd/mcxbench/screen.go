@@ -67,6 +67,8 @@ func (s *screen) lines(e record.Event) []string {
 		return line("%s%s", indent, finding(*e.Finding))
 	case e.Kind == record.Noted:
 		return line("%s%s", indent, e.Text)
+	case e.Kind == record.Measured:
+		return line("%s%s", indent, e.Delay)
 	case e.Kind == record.Remarked:
 		lines := line("%s", e.Text)
 		for _, f := range e.Findings {

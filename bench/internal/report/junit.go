@@ -45,6 +45,9 @@ func junit(r record.Result) ([]byte, error) {
 				fmt.Fprintf(&failures, "step %s: %s\n", f.Step, f.Finding)
 			}
 		}
+		for _, d := range c.Delays {
+			fmt.Fprintf(&remarks, "step %s: %s\n", d.Step, d.Delay)
+		}
 		for _, d := range c.Deviations {
 			fmt.Fprintf(&remarks, "deviation: %s\n", d)
 		}

@@ -1,6 +1,7 @@
 package fence
 
 import (
+	"slices"
 	"sort"
 	"time"
 
@@ -28,8 +29,8 @@ func (p *Path) Length() float64 { return p.metres[len(p.metres)-1] }
 // Duration is the time to the end, stops included.
 func (p *Path) Duration() time.Duration { return p.Route[len(p.Route)-1].At }
 
-// Find returns the first waypoint at or past so many metres, and which fraction of the way to it from the one before they are.
-func (p *Path) Find(metres float64) (next int, fraction float64) {
+// find returns the first waypoint at or past so many metres, and which fraction of the way to it from the one before they are.
+func (p *Path) find(metres float64) (next int, fraction float64) {
 	next = min(sort.SearchFloat64s(p.metres, metres), len(p.metres)-1)
 	if next == 0 || metres >= p.metres[next] {
 		return next, 1
@@ -39,13 +40,13 @@ func (p *Path) Find(metres float64) (next int, fraction float64) {
 
 // Position returns the place so many metres from the start.
 func (p *Path) Position(metres float64) gnss.Position {
-	next, fraction := p.Find(metres)
+	next, fraction := p.find(metres)
 	return p.Route[max(next-1, 0)].Interpolate(p.Route[next].Position, fraction)
 }
 
 // Arrival returns when the route first is so many metres from its start.
 func (p *Path) Arrival(metres float64) time.Duration {
-	next, fraction := p.Find(metres)
+	next, fraction := p.find(metres)
 	from := p.Route[max(next-1, 0)].At
 	return from + time.Duration(fraction*float64(p.Route[next].At-from))
 }
@@ -74,4 +75,19 @@ func (p *Path) Nearest(to gnss.Position, reach float64) (metres, off float64) {
 		}
 	}
 	return metres, off
+}
+
+// WithStop returns the path with a stop put in at a moment.
+func (p *Path) WithStop(at, length time.Duration) *Path {
+	next := sort.Search(len(p.Route), func(i int) bool { return p.Route[i].At > at })
+	metres := p.Metres(at)
+	here := p.Position(metres)
+	q := &Path{
+		Route:  slices.Concat(p.Route[:next], gnss.Route{{Position: here, At: at}, {Position: here, At: at}}, p.Route[next:]),
+		metres: slices.Concat(p.metres[:next], []float64{metres, metres}, p.metres[next:]),
+	}
+	for i := next + 1; i < len(q.Route); i++ {
+		q.Route[i].At += length
+	}
+	return q
 }
