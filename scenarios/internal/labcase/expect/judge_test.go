@@ -42,7 +42,7 @@ func TestJudge(t *testing.T) {
 		runs    map[string]string
 	}{
 		"a visit": {func() []*Target { return []*Target{within("a", visit)} }, map[string]string{
-			"a8 a57": "timely timely", "a7 a50": "early timely", "a18 a50": "missed late timely", "": "missed", "a10": "timely missed",
+			"a8 a56": "timely timely", "a7 a50": "early timely", "a18 a50": "missed late timely", "": "missed", "a10": "timely missed",
 			"a10 a11 a12 a50": "timely flap flap timely", "a10 a50 a70": "timely timely extra", "a10 a30": "timely early",
 		}},
 		"a visit that is shorter than the delay": {func() []*Target {
