@@ -219,7 +219,8 @@ func TestAGrazePassesEitherWay(t *testing.T) {
 	callIs := func(want record.Verdict, changes ...string) func(*testing.T, outcome) {
 		return func(t *testing.T, o outcome) {
 			labPasses(changes...)(t, o)
-			if got := o.Purposes[len(o.Purposes)-2]; got.Verdict != want {
+			i := slices.IndexFunc(o.Purposes, func(p record.PurposeResult) bool { return strings.Contains(p.Text, "talks in") })
+			if got := o.Purposes[i]; got.Verdict != want {
 				t.Errorf("the purpose %q is %s, want %s", got.Text, got.Verdict, want)
 			}
 		}
