@@ -24,4 +24,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("4", procedure.User(mmi.ReleaseCall))
 		t.Check("5", procedure.COCallRelease(), 2)
 	},
+	Readings: []bench.Reading{
+		{Text: "Purpose 2 calls the chat call pre-arranged. It is a chat call throughout."},
+	},
 })

@@ -23,4 +23,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("10", procedure.User(mmi.ReleaseCall))
 		t.Step("11", procedure.COCallRelease())
 	},
+	Readings: []bench.Reading{
+		{Text: "The heading of table 6.1.2.7.3.3-6 gives it to a 200 of 6.1.1.3. It is the SDP of step 2."},
+	},
 })

@@ -24,6 +24,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("11", procedure.COCallRelease())
 	},
 	Readings: []bench.Reading{
+		{Text: "The heading of table 6.1.2.9.3.3-2B gives it to a 200 of 6.1.1.3. It is the SDP of step 2."},
 		{Text: "Table 6.1.2.9.3.3-2 leaves out the condition INVITE_REFER, which its sister in 6.1.2.7 has. The quoted requirement asks for those elements, so they are checked."},
 	},
 })

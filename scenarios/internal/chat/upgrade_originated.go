@@ -63,6 +63,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("53", procedure.COCallRelease(), 6)
 	},
 	Readings: []bench.Reading{
+		{Text: "Purpose 6 calls the chat call pre-arranged. It is a chat call throughout."},
 		{Text: "Table 6.1.2.11.3.3-1 derives from the server's INVITE, and tables 1, 4 and 10 take their SDP from 6.1.1.1. The handset's INVITE and this case's own tables 1A, 4A and 10A are meant."},
 		{Text: "Table 6.1.2.11.3.3-6B accepts an implicit floor request in steps 20 and 42 too, whose offers make none. Those two answers accept none."},
 		{Text: "Tables 6.1.2.11.3.3-7 and -16 leave out the condition ACK, which the same procedure has in 6.1.1.1. Each Floor Granted asks for an acknowledgement."},

@@ -12,7 +12,9 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.10",
 	Title: "Broadcast group call to a temporary group, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the temporary group with the broadcast indication and its associated group, and acknowledges a Floor Taken", Catches: []string{"no-associated-group", "no-broadcast-ind", "no-floor-ack"}},
+		{Text: "Calls the temporary group with the broadcast indication and its associated group, and acknowledges a Floor Taken", Catches: []string{
+			"no-associated-group", "no-broadcast-ind", "no-floor-ack",
+		}},
 	},
 	Preamble: procedure.Steps(procedure.Registered(), procedure.TemporaryGroupByNetwork),
 	Run: func(t *bench.T) {

@@ -22,4 +22,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("5A", procedure.Notified(mmi.CallEstablished, "TS 36.579-2 table 6.1.1.11.3.2-1"), 1)
 		t.Step("6", procedure.CTCallRelease())
 	},
+	Readings: []bench.Reading{
+		{Text: "The heading of table 6.1.1.11.3.3-1A gives it to an INVITE of 6.1.1.10. It is the SDP of step 2."},
+	},
 })

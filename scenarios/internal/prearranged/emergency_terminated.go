@@ -23,6 +23,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("8", procedure.CTCallRelease())
 	},
 	Readings: []bench.Reading{
+		{Text: "Table 6.1.1.12.3.3-4 derives from no table. The handset's default 200 is meant, as in 6.1.1.14."},
 		{Text: "In step 7B the call must be shown as established after the user has answered. That it is an emergency call may be shown from the INVITE on."},
 	},
 })

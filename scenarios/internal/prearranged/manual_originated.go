@@ -27,6 +27,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("8", procedure.COCallRelease(), 2)
 	},
 	Readings: []bench.Reading{
+		{Text: "The Floor Granted of option b.ii asks for no Floor Ack, as in the only tables that describe it, those of 6.1.2.7 and 6.1.2.9."},
 		{Text: "Step 2 names a procedure for manual commencement and cites table 5.3A.1.3-1, which has no ringing. The table is followed."},
 	},
 })
