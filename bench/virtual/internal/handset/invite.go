@@ -18,6 +18,11 @@ const ambientRelease = "g.3gpp.mcptt.ambient-listening-call-release"
 
 // originate starts a call, once the configuration is there.
 func (b *switchboard) originate(o callOrder, alias string) {
+	// The floor is the handset's choice in a first-to-answer call, and in a private call that it makes for another.
+	if !o.preEstablished && (o.kind == firstToAnswerCall || o.kind == privateCall && o.outcome != nil) {
+		o.implicitFloor = o.implicitFloor || b.quirks.has(prefersImplicitFloor)
+		o.noFloorControl = o.noFloorControl || b.quirks.has(prefersNoFloorControl)
+	}
 	o.implicitFloor = (o.implicitFloor || o.kind.isAmbient() || b.quirks.has(implicitFloorRequest)) && !o.noFloorControl
 	if o.kind.isAmbient() { // TS 24.379 11.1.6.2.1.1, steps 12 to 14
 		o.commencement = forceAutomatic

@@ -44,16 +44,18 @@ var variations = []Quirk{
 }
 
 const (
-	sendsTrying          quirk = "sends-trying"
-	reliableProvisional  quirk = "reliable-provisional"
-	noSessionProgress    quirk = "no-session-progress"
-	releasesWithoutFloor quirk = "releases-without-floor"
-	pressEndsHandsFree   quirk = "press-ends-hands-free"
-	leavesQueuedGrant    quirk = "leaves-queued-grant"
-	asksAfterImplicit    quirk = "asks-after-implicit"
-	asksFloorAck         quirk = "asks-floor-ack"
-	modifiesByUpdate     quirk = "modifies-by-update"
-	byeToReplacedSession quirk = "bye-to-replaced-session"
+	sendsTrying           quirk = "sends-trying"
+	reliableProvisional   quirk = "reliable-provisional"
+	noSessionProgress     quirk = "no-session-progress"
+	releasesWithoutFloor  quirk = "releases-without-floor"
+	pressEndsHandsFree    quirk = "press-ends-hands-free"
+	leavesQueuedGrant     quirk = "leaves-queued-grant"
+	asksAfterImplicit     quirk = "asks-after-implicit"
+	prefersImplicitFloor  quirk = "prefers-implicit-floor"
+	prefersNoFloorControl quirk = "prefers-no-floor-control"
+	asksFloorAck          quirk = "asks-floor-ack"
+	modifiesByUpdate      quirk = "modifies-by-update"
+	byeToReplacedSession  quirk = "bye-to-replaced-session"
 )
 
 // callVariations are the legal choices in calls and floor control.
@@ -65,6 +67,8 @@ var callVariations = []Quirk{
 	{Name: pressEndsHandsFree, Description: "Releases an implicitly granted floor when the button is pressed, not when it is let go."},
 	{Name: leavesQueuedGrant, Description: "Takes up the grant of a queued request only on a new press, and releases it when T132 runs out."},
 	{Name: asksAfterImplicit, Description: "Sends Floor Request at once if the answer does not accept its implicit request."},
+	{Name: prefersImplicitFloor, Description: "Asks for the floor implicitly in on-demand first-to-answer and remotely initiated private calls."},
+	{Name: prefersNoFloorControl, Description: "Offers no floor control in on-demand first-to-answer and remotely initiated private calls."},
 	{Name: asksFloorAck, Description: "Asks for a Floor Ack to each Floor Release."},
 	{Name: modifiesByUpdate, Description: "Modifies a pre-established session by UPDATE, not by re-INVITE."},
 	{Name: byeToReplacedSession, Description: "Sends BYE in a pre-established session that an INVITE has replaced."},
