@@ -42,6 +42,9 @@ var ReleasePTTOrLapse = bench.Procedure{Text: ReleasePTT.Text, Run: func(t *benc
 	ReleasePTT.Run(t)
 }}
 
+// LetGoOfPTT releases the button of a handset that does not have the floor, where no step awaits a Floor Release.
+var LetGoOfPTT = bench.Procedure{Text: ReleasePTT.Text, Run: letGo}
+
 // letGo lets a button go that is down to no purpose. A Floor Release that this causes is answered and not judged.
 func letGo(t *bench.T) {
 	if !t.Held() {
