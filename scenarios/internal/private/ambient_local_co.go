@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.16",
 	Title: "Locally initiated ambient listening call, client originated, released by each side",
 	Purposes: []bench.Purpose{
-		{Text: "Asks to be listened to, and does not tell its user of the call", Catches: []string{"ambient-shows-start", "wrong-ambient-type"}},
+		{Text: "Asks to be listened to, and does not tell its user of the call", Catches: []string{"ambient-shows-start"}},
 		{Text: "Ends the call with a BYE", Catches: []string{"bye-to-psi"}},
 		{Text: "Accepts a BYE sent by an administrator's action", Catches: []string{"refuses-bye-with-body"}},
 	},

@@ -13,7 +13,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.15",
 	Title: "Remotely initiated ambient listening call, client terminated",
 	Purposes: []bench.Purpose{
-		{Text: "Accepts the protected call without telling the user", Catches: []string{"ambient-shows-start"}},
+		{Text: "Accepts the protected call without telling the user", Catches: []string{"ambient-shows-start", "replay-rtp"}},
 		{Text: "Accepts the BYE without telling the user", Catches: []string{"ambient-shows-end"}},
 	},
 	Preamble: procedure.Registered(),
@@ -27,11 +27,14 @@ var _ = Cases.Add(bench.Case{
 		t.Check("1", call.Establish(), 1)
 		t.Step("3", procedure.SendFloor(floor.Granted, procedure.AskingAck))
 		t.Step("3A", procedure.AwaitFloorAck(floor.Granted))
-		t.Check("4", procedure.Steps(procedure.NotNotified(mmi.CallEstablished, clause), procedure.NotNotified(mmi.IncomingCall, clause)), 1)
+		t.Check("4", procedure.Steps(
+			procedure.Listen, procedure.NotNotified(mmi.CallEstablished, clause), procedure.NotNotified(mmi.IncomingCall, clause),
+		), 1)
 		t.Check("6", procedure.CTCallRelease(), 2)
 		t.Check("8", procedure.NotNotified(mmi.CallReleased, "TS 24.379 11.1.6.2.1.4"), 2)
 	},
 	Readings: []bench.Reading{
 		{Text: "The quoted requirement forbids any sign of the call's progress, so showing an incoming call also fails step 4."},
+		{Text: "Purpose 1 asks for end-to-end security, which no step checks. Step 4 also checks that the speech is under the PCK."},
 	},
 })

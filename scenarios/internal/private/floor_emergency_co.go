@@ -33,7 +33,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("7", procedure.FloorReleaseTaken(), 2)
 		t.Step("10", procedure.PressPTT)
 		t.Check("11", procedure.FloorDenied(), 2)
-		t.Step("13", procedure.ReleasePTT)
+		t.Step("13", procedure.LetGoOfPTT)
 		t.Step("14", procedure.SendFloor(floor.Idle))
 		t.Step("15", procedure.PressPTT)
 		t.Check("16", procedure.FloorGranted(), 2)

@@ -1,0 +1,6 @@
+package procedure
+
+import "mcxbench/bench"
+
+// Listen checks the protection of the speech of a handset that has been given the floor unasked.
+var Listen = bench.Procedure{Text: "speech", Run: listen}
