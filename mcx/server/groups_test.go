@@ -23,7 +23,7 @@ func startServices(t *testing.T) *Server {
 	settings.Address = netip.MustParseAddr("127.0.0.1")
 	id := settings.WithDefaults()
 	security, usim := DefaultSecurity(), aka.DefaultSettings()
-	security.IPsec.Enabled = false
+	security.Enabled = false // IPsec needs root
 	usim.Algorithm, usim.K = aka.XOR, aka.NewKey([16]byte{1})
 	s, err := Start(Config{
 		Settings: settings, Security: security, USIM: usim, Keys: keystore.New(), Network: memnet.New(),

@@ -168,7 +168,7 @@ func (s *Server) unprotect(m *Message) *refusal {
 		return &refusal{status: 488, warning: "136 authentication of the MIKEY-SAKKE I_MESSAGE failed"}
 	}
 	unsigned := &refusal{status: 403, warning: "139 integrity protection check failed"}
-	clear, report, err := xmlsec.Unprotect(parts, s.xmlKeys())
+	plain, report, err := xmlsec.Unprotect(parts, s.xmlKeys())
 	switch {
 	case errors.Is(err, xmlsec.ErrSignature):
 		m.object("XML signature", err.Error(), "one made with the CSK", "TS 24.379 6.6.3")
@@ -180,7 +180,7 @@ func (s *Server) unprotect(m *Message) *refusal {
 		m.object("XML body", err.Error(), "well-formed XML", "XML 1.0 clause 2.1")
 		return &refusal{status: 400}
 	}
-	m.Parts = clear
+	m.Parts = plain
 	m.csk = s.keys.find(func(k *clientKey) bool { return slices.Contains(report.KeyIDs, uint32(k.ID)) })
 	// The document servers keep their own keys.
 	old := s.keys.find(func(k *clientKey) bool { return k.replaced.Load() && slices.Contains(report.KeyIDs, uint32(k.ID)) })
@@ -230,7 +230,7 @@ func (s *Server) inClear(m *sipmsg.Message) []byte {
 	if err != nil || len(report.KeyIDs) == 0 {
 		return nil
 	}
-	clear := m.Clone()
-	clear.SetBody(body.Join(parts))
-	return clear.Bytes()
+	plain := m.Clone()
+	plain.SetBody(body.Join(parts))
+	return plain.Bytes()
 }

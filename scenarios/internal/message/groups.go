@@ -79,6 +79,14 @@ var (
 	})
 )
 
+var regroupContentID = Field{name: "regroup Content-ID", read: func(m *server.Message) ([]string, error) {
+	part, ok := body.Find(m.Parts, body.TypeRegroup)
+	if !ok {
+		return nil, &unreadable{"regroup body", "none"}
+	}
+	return when(part.ID != "", part.ID), nil
+}}
+
 // GroupRegroup is the condition GROUP_REGROUP of TS 36.579-1 tables 5.5.3.16.2-1 and 5.5.3.16.3-1.
 func GroupRegroup(t *bench.T) body.Regroup {
 	return body.Regroup{Action: body.RegroupCreate, URI: t.ID.GroupT, Preconfigured: new(t.ID.GroupA), Groups: []string{t.ID.GroupA, t.ID.GroupB}}
@@ -104,6 +112,9 @@ func RegroupRequest(t *bench.T, want body.Regroup, clause string) Table {
 		clientID(t, Info("mcptt-client-id")),
 		regroupAction.Is(want.Action),
 		regroupURI.IsID(want.URI),
+	}
+	if t.Settings.Security.XML { // a signature refers to it, and the table's note leaves open whether there is one
+		rows = append(rows, regroupContentID.Given().Warn())
 	}
 	if want.Action == body.RegroupCreate {
 		rows = slices.Concat(rows, []Row{preconfigured.IsID(*want.Preconfigured), regroupGroups.AreIDs(want.Groups...), regroupUsers.AreIDs(want.Users...)})

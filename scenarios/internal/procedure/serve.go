@@ -34,6 +34,7 @@ var Oblige = bench.Procedure{Text: "Serve the handset until interrupted", Run: f
 		t.Must(err)
 		findings := m.Objections(usual(t, m).Check(m))
 		if !m.Refused {
+			followUp(t, m)
 			refused, err := answer(t, m)
 			if errors.Is(err, server.ErrGone) {
 				t.Note(err.Error())
@@ -60,6 +61,8 @@ func usual(t *bench.T, m *server.Message) message.Table {
 		}
 	case m.Kind == server.ServiceSettings:
 		return message.SettingsPublish(t, message.AccessToken.In(m)).With(lasting)
+	case m.Kind == server.Subscription, m.Kind == server.AffiliationChange && !server.SameID(m.Topic.Target, t.ID.UserA):
+		return usualService(t, m, lasting)
 	case m.Kind == server.AffiliationChange:
 		return message.AffiliationPublish(t).With(lasting, message.Groups.Any())
 	case m.Kind == server.AliasChange:
