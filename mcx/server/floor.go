@@ -89,9 +89,10 @@ func (p *plane) repeated(m *floor.Message) bool {
 	if state.askedAt = time.Now(); !again {
 		state.asked, state.answer = m, nil
 	}
-	if m.Type == floor.Request {
+	switch m.Type {
+	case floor.Request:
 		state.history.Request = m
-	} else if m.Type == floor.Release {
+	case floor.Release:
 		state.history.Release = m
 	}
 	p.mu.Unlock()

@@ -26,17 +26,17 @@ func (c *Call) Talk(ctx context.Context) error {
 }
 
 // sendSpeech protects a packet and sends it, over MBMS if the call is mapped to a bearer.
-func (p *plane) sendSpeech(clear []byte) error {
+func (p *plane) sendSpeech(packet []byte) error {
 	b := p.broadcast.Load()
 	if b != nil {
 		const marker = 0x80
-		clear[1] = clear[1]&marker | announcedPayloadType
+		packet[1] = packet[1]&marker | announcedPayloadType
 	}
-	wire, err := p.rtp.Load().Protect(clear)
+	wire, err := p.rtp.Load().Protect(packet)
 	if err != nil {
 		return err
 	}
-	t := mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: clear}
+	t := mcx.Traffic{Protocol: mcx.RTP, Summary: "RTP", Wire: wire, Clear: packet}
 	if b != nil {
 		return b.transmit(b.settings.MediaPort, t)
 	}
