@@ -26,8 +26,11 @@ type Call struct {
 	Group string
 	// Over is the pre-established session whose dialog and media the call uses, if it has none of its own.
 	Over *Call
+	// Replaces is the pre-established session that the call has taken the place of, if any.
+	Replaces *Call
 
 	*session
+	referral  *Message      // the REFER that asked for it, until that is answered
 	user      string        // whom the server plays in a call between two users
 	indicator atomic.Uint32 // a floor.Indicator, without the queueing bit
 	pck       atomic.Uint32 // the ID of the last key that the handset sent
@@ -47,9 +50,12 @@ type session struct {
 	sent      *sipua.Transaction // our last INVITE
 	reliable  reliable
 	theirs    *sdp.Session // the handset's last description
+	whole     *sdp.Session // its last with every stream: a call over a pre-established session may use fewer
 	ours      *sdp.Session
 	version   uint64 // of ours
+	lite      bool   // we are an ICE lite agent
 	ice       iceCredentials
+	first     *Message // the handset's INVITE that made the dialog
 }
 
 // Content is what one of the server's messages has besides, or in place of, what it would have anyway.
@@ -85,7 +91,7 @@ func (s *Server) newIdentity() string {
 // openCall gives a new call a session of its own, and lists it.
 func (s *Server) openCall(c *Call, preEstablished bool) (err error) {
 	c.Identity = s.newIdentity()
-	c.session = &session{server: s, contact: c.Identity, preEstablished: preEstablished}
+	c.session = &session{server: s, contact: c.Identity, preEstablished: preEstablished, lite: preEstablished || c.Replaces != nil}
 	if c.plane, err = openPlane(c); err != nil {
 		return err
 	}
@@ -124,6 +130,13 @@ func (c *Call) Dialog() (callID, ours, theirs string) {
 	}
 	ours, theirs = d.Tags()
 	return d.CallID(), ours, theirs
+}
+
+// FirstInvite returns the handset's INVITE that made the dialog, or nil if we made it.
+func (c *Call) FirstInvite() *Message {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.first
 }
 
 func (ss *session) currentDialog() *sipua.Dialog {

@@ -12,6 +12,7 @@ var defaultCodec = sdp.Codec{PayloadType: 99, Name: "AMR-WB", ClockRate: 16000, 
 
 // shape is how one of our session descriptions is to look.
 type shape struct {
+	offer bool
 	floor *sdp.FloorParams // nil for no floor control
 	pck   []byte           // an I_MESSAGE
 	edit  func(*sdp.Session)
@@ -24,12 +25,14 @@ func (ss *session) describe(want shape) body.Part {
 	ss.version++
 	p, peer := ss.plane, ss.plane.peer.Load()
 	d := sdp.New(ss.server.config.Settings.Address, uint64(p.ssrc), ss.version, "AS:38")
-	if ss.preEstablished {
-		ss.ice.describe(d, ss.theirs)
-	}
 	model := ss.theirs
 	if model == nil {
 		model = ss.firstStreams(want.floor != nil)
+	} else if want.offer && ss.preEstablished {
+		model = ss.whole
+	}
+	if ss.lite {
+		ss.ice.describe(d, model)
 	}
 	for _, theirs := range model.Media {
 		switch {

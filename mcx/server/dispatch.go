@@ -96,6 +96,8 @@ func (s *Server) handle(m *Message) *refusal {
 		return s.subscribe(m)
 	case r.Method == "PUBLISH":
 		return s.publishStatus(m)
+	case r.Method == "REFER":
+		return s.readReferred(m)
 	case r.To().Tag() != "":
 		return s.inCall(m)
 	}

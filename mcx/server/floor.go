@@ -61,6 +61,9 @@ func (p *plane) receiveControl(t mcx.Traffic) {
 		p.objectOnce(t.At, FloorControl, mcx.Finding{Field: "floor control message", Got: err.Error(), Want: "a well-formed one", Clause: "TS 24.380 8.1"})
 	}
 	for _, packet := range packets {
+		if m, ok := packet.(*floor.CallControl); ok {
+			p.receiveCallControl(t.At, m)
+		}
 		if m, ok := packet.(*floor.Message); ok && !p.repeated(m) {
 			// An Ack changes nothing, and one comes for each time that we sent the message.
 			routine := m.Type == floor.Ack

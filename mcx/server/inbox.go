@@ -50,6 +50,7 @@ const (
 	Ack          Kind = "ACK"
 	Response     Kind = "response"
 	NotifyAnswer Kind = "response to NOTIFY"
+	CallControl  Kind = "call control message"
 	Speech       Kind = "speech"
 	Malformed    Kind = "malformed input"
 	Foreign      Kind = "request for another service"
@@ -67,9 +68,12 @@ type Message struct {
 	// Findings is what the server itself has against it.
 	Findings []mcx.Finding
 
-	SIP   *sipmsg.Message // as sent
-	Parts []body.Part     // of its body, with protection removed
-	Floor *floor.Message
+	SIP         *sipmsg.Message // as sent
+	Parts       []body.Part     // of its body, with protection removed
+	Floor       *floor.Message
+	CallControl *floor.CallControl
+	// Referred holds, for each entry of a REFER's list, the request that its URI stands for.
+	Referred []*Message
 	// Documents are those that it asks for, or whose notification it answers.
 	Documents []Document
 	// Topic is what it subscribes to or publishes, or whose notification it answers.

@@ -61,7 +61,7 @@ func (s *Server) newCall(m *Message) (*Call, *refusal, error) {
 	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	c.dialog, c.asked = dialog, m
+	c.dialog, c.first, c.asked = dialog, m, m
 	return c, nil, nil
 }
 
@@ -122,8 +122,12 @@ func (c *Call) Accept(how Answer) (err error) {
 	return c.confirm(c.lastAsked(), how.Content)
 }
 
-// Refuse turns the handset's last INVITE or UPDATE down. If it was the first, that ends the call.
+// Refuse turns the handset's last INVITE, UPDATE or REFER down. If that asked for the call, the call ends.
 func (c *Call) Refuse(status int, content Content) error {
+	if c.referral != nil {
+		c.Leave()
+		return c.server.RespondWith(c.referral, status, content)
+	}
 	c.mu.Lock()
 	asked := c.asked
 	c.asked = nil // so that no step need take its ACK

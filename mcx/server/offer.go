@@ -72,6 +72,12 @@ func (c *Call) readDescription(m *Message) *refusal {
 		m.object(field+" o=", got, "the last one, with a higher version if anything has changed", "RFC 3264 clause 8")
 	}
 	c.theirs = d
+	if c.Over != nil && !found.control.IsValid() { // the session's stream stays, for call control
+		peer := c.plane.peer.Load()
+		found.control, found.floor = peer.control, peer.floor
+	} else {
+		c.whole = d
+	}
 	c.plane.connect(found)
 	return nil
 }

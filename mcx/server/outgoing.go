@@ -24,6 +24,8 @@ type Offer struct {
 	Priority uint8
 	// PCK has the other user make a key and send it.
 	PCK bool
+	// AnswerOptional lets the 200 have no SDP, which leaves the media as they were.
+	AnswerOptional bool
 	// Replaces is the pre-established session that a new call takes the place of (RFC 3891).
 	Replaces *Call
 	Content
@@ -36,7 +38,7 @@ func (s *Server) Invite(ctx context.Context, group string, offer Offer) (*Call, 
 	if err != nil {
 		return nil, err
 	}
-	c := &Call{Group: group}
+	c := &Call{Group: group, Replaces: offer.Replaces}
 	if group == "" {
 		c.user = s.id.UserB
 	}
@@ -47,8 +49,14 @@ func (s *Server) Invite(ctx context.Context, group string, offer Offer) (*Call, 
 		callID, ours, theirs := old.Dialog()
 		req.Add("Replaces", fmt.Sprintf("%s;to-tag=%s;from-tag=%s", callID, theirs, ours))
 		c.plane.peer.Store(&streams{codec: old.plane.peer.Load().codec})
+		old.mu.Lock()
+		ice, dialog := old.ice, old.dialog
+		old.mu.Unlock()
+		c.mu.Lock()
+		c.ice = ice
+		c.mu.Unlock()
 		s.mu.Lock()
-		s.replaced = old.currentDialog()
+		s.replaced = dialog
 		s.mu.Unlock()
 	}
 	if err := c.invite(ctx, req, offer); err != nil {
@@ -106,7 +114,7 @@ func (c *Call) offer(req *sipmsg.Message, offer Offer) (_ []body.Part, err error
 	req.Add("Supported", "100rel, timer, tdialog, norefersub")
 	req.Add("Session-Expires", sessionInterval)
 	c.server.setHeaders(req, offer.Content)
-	want := shape{edit: offer.SDP}
+	want := shape{offer: true, edit: offer.SDP}
 	if !offer.NoFloorControl {
 		want.floor = &sdp.FloorParams{Queueing: true, Priority: new(cmp.Or(offer.Priority, highestFloorPriority))}
 	}
@@ -140,12 +148,12 @@ func (c *Call) invite(ctx context.Context, req *sipmsg.Message, offer Offer) err
 	c.mu.Unlock()
 	s.mu.Lock()
 	defer s.mu.Unlock()
-	s.spawn(func() { c.follow(transaction, offer.Replaces) })
+	s.spawn(func() { c.follow(transaction, offer) })
 	return nil
 }
 
 // follow takes the responses to an INVITE of ours. If none comes, the step that awaits one says so.
-func (c *Call) follow(invite *sipua.Transaction, replaces *Call) {
+func (c *Call) follow(invite *sipua.Transaction, offer Offer) {
 	s := c.server
 	answered := false // in a reliable provisional response
 	for {
@@ -162,13 +170,13 @@ func (c *Call) follow(invite *sipua.Transaction, replaces *Call) {
 			c.abandon()
 		case res.Status >= 200:
 			if dialog := c.joinDialog(invite, m); dialog != nil {
-				if described || !answered {
+				if described || !answered && !offer.AnswerOptional {
 					c.readAnswer(m)
 				}
 				_ = invite.Ack(s.ctx, dialog.NewAck(invite.Request)) // if the handset has gone, the next wait shows it
 			}
-			if replaces != nil {
-				replaces.end()
+			if offer.Replaces != nil {
+				offer.Replaces.end()
 			}
 		case res.Status > 100 && res.Lists("Require", "100rel"):
 			if dialog := c.joinDialog(invite, m); dialog != nil {

@@ -161,9 +161,7 @@ func (p *plane) read(s *socket, receive func(mcx.Traffic)) {
 			receive(t)
 			continue
 		}
-		// What is not of RTP version 2 keeps a path open (RFC 6263 clause 4).
-		t.Protocol, t.Summary = mcx.STUN, "keep-alive"
-		p.server.record(t)
+		p.receiveSTUN(s, t)
 	}
 }
 

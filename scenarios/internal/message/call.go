@@ -198,6 +198,9 @@ func Accepted(t *bench.T, c Call, call *server.Call) Table {
 		Header("Require").Lists("timer"),
 		HeaderParam("Session-Expires", "refresher").IsToken("uas"),
 	))
+	if call.Replaces != nil {
+		table = slices.Concat(table, asInSession(call))
+	}
 	if c.Type == mmi.FirstToAnswer && t.Settings.Security.Media {
 		table = append(table, KeyMgmt.Present().Per("TS 24.379 11.1.1.2.1.2"))
 	}
@@ -207,7 +210,7 @@ func Accepted(t *bench.T, c Call, call *server.Call) Table {
 // Modified is the handset's 200 to a re-INVITE that changes a call.
 func Modified(t *bench.T, c Call, call *server.Call) Table {
 	return slices.Concat(
-		Per("TS 24.379 6.2.3.1.1, 10.1.1.2.1.6", tagged(ContactTag)...),
+		Reachable(),
 		Per("TS 36.579-1 table 5.5.3.2.1-1, condition INVITE-RSP",
 			Part(body.TypeInfo).Present().Per("TS 36.579-2, the case's table for the 200"),
 			Info("mcptt-called-party-id").IsID(t.ID.UserA).Optional().Warn(),
@@ -215,6 +218,9 @@ func Modified(t *bench.T, c Call, call *server.Call) Table {
 		Answer(t, c, call),
 	)
 }
+
+// Reachable is the Contact of any 200 to an INVITE.
+func Reachable() Table { return Per("TS 24.379 6.2.3.1.1, 10.1.1.2.1.6", tagged(ContactTag)...) }
 
 // Ringing is the handset's 180 to a private call.
 func Ringing() Table {

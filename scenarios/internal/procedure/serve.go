@@ -76,6 +76,7 @@ func usual(t *bench.T, m *server.Message) message.Table {
 		if call, ok := message.Asked(m); ok {
 			return message.Invite(t, call)
 		}
+		return message.SessionInvite(t).With(message.ImplicitRequest.Any())
 	case m.Kind == server.Bye && m.Call != nil:
 		return message.Bye(m.Call)
 	case isFloor(floor.Request)(m):
@@ -104,6 +105,8 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 			return findings, err
 		}
 		return findings, acceptAsAsked(m.Call, m)
+	case isRefer(m):
+		return obligeRefer(t, m)
 	case m.Kind == server.Bye:
 		radio(t, "dedicated bearer", "released", t.Cell.ReleaseBearers)
 	case isFloor(floor.Request)(m):

@@ -19,6 +19,8 @@ type CT struct {
 	Expect message.Table
 	// Send is how the server's INVITE differs.
 	Send message.Changes
+	// Replacing has the call take the place of the pre-established session.
+	Replacing bool
 	// Offer, if set, has the last word on the INVITE.
 	Offer func(*bench.T, *server.Offer)
 }
@@ -50,7 +52,7 @@ func (ct CT) Ring() bench.Procedure {
 	return bench.Procedure{Text: "INVITE to the handset, 18x", Run: func(t *bench.T) {
 		call := ct.invite(t)
 		if ct.Call.IsGroup() {
-			awaitAnyResponse(t, call)
+			glimpse(t, firstResponse, isResponse(call)) // all provisional responses are optional
 			return
 		}
 		m := t.Await(bench.Expected{
@@ -74,12 +76,12 @@ func (ct CT) Ring() bench.Procedure {
 // firstResponse is how long a handset is given to show that it has an INVITE, before its user is made to answer all the same.
 const firstResponse = 5 * time.Second
 
-// awaitAnyResponse waits until the handset has responded, and leaves the response where it is.
-func awaitAnyResponse(t *bench.T, call *server.Call) {
-	ctx, cancel := context.WithTimeout(t.Context(), firstResponse)
+// glimpse waits, for a time at most, until such a message has come, and leaves it for the step that awaits it.
+func glimpse(t *bench.T, within time.Duration, match func(*server.Message) bool) {
+	ctx, cancel := context.WithTimeout(t.Context(), within)
 	defer cancel()
-	_, _ = t.MCX.Take(ctx, func(m *server.Message) bool { // all provisional responses are optional
-		if isResponse(call)(m) {
+	_, _ = t.MCX.Take(ctx, func(m *server.Message) bool { // it takes nothing, so it always ends with ctx
+		if match(m) {
 			cancel()
 		}
 		return false
@@ -106,6 +108,15 @@ func (ct CT) invite(t *bench.T) *server.Call {
 	letGo(t)
 	admit(t, ct.Call)
 	offer := message.ServerInvite(t, ct.Call, ct.Send)
+	if ct.Call.Has(mmi.PreEstablished) && !ct.Replacing {
+		call := carry(t, ct.Call)
+		offer.PCK = false // it comes in the Connect
+		ct.reinvite(t, call, offer)
+		return call
+	}
+	if ct.Replacing {
+		offer.Replaces = currentSession(t)
+	}
 	if ct.Offer != nil {
 		ct.Offer(t, &offer)
 	}
