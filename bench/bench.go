@@ -27,8 +27,6 @@ type Bench struct {
 	Env instruments.Env
 	// Operator is the person at the bench. With nil, what is left to one is inconclusive.
 	Operator mmi.Operator
-	// Deviations go into the result of every case.
-	Deviations []string
 
 	unsafe atomic.Bool // RF may be on, or PTT pressed
 }
@@ -37,7 +35,7 @@ type Bench struct {
 // safe again. It hands each event to write, which may be nil, one at a time.
 // The caller holds the bench: see [Bench.Claim].
 func (b *Bench) Run(ctx context.Context, c Case, write func(record.Event) error) record.CaseResult {
-	t := newT(c, b.Settings, write)
+	t := newT(c, b.Settings, b.describe(), write)
 	if obstacle := c.Obstacle(b.Settings); obstacle != "" {
 		t.stopped = true
 		c.Run(t)
@@ -70,7 +68,9 @@ func (t *T) connect() {
 	t.Must(errors.Join(e.open(t.ctx), e.halt(t.ctx)))
 	t.Cell, t.GNSS = e.cell, e.gnss
 	t.Must(e.identify(t.ctx))
-	t.Deviate(t.bench.Deviations...)
+	if t.Settings.Bench.Simulated {
+		t.Deviate("the instruments and the handset are simulators (the virtual bench)")
+	}
 }
 
 // heartbeat is how often the instruments are asked whether they are still there.

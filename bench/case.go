@@ -27,6 +27,8 @@ type Case struct {
 	Readings []Reading
 	// OnlyByName keeps the case out of "all" and out of its clause.
 	OnlyByName bool
+	// Fingerprint stands for the content of a case that comes from files, so that a run that is resumed notices a change.
+	Fingerprint string
 }
 
 // Catalogue is a list of cases, to which the file of each adds it.
@@ -107,7 +109,7 @@ func (c Case) Obstacle(s *settings.Settings) string {
 
 // Outline returns the result of a case that is not run: every step not reached, with the given verdict and reason.
 func (c Case) Outline(s *settings.Settings, verdict record.Verdict, reason string) record.CaseResult {
-	t := newT(c, s, nil)
+	t := newT(c, s, nil, nil)
 	t.stopped = true
 	c.Run(t)
 	t.verdict, t.reason = verdict, reason

@@ -104,7 +104,7 @@ func (e *equipment) identify(ctx context.Context) error {
 	return e.each(func(name string, p part) error {
 		identity, err := p.Identity(ctx)
 		if err != nil && name == "ue" && ctx.Err() == nil {
-			identity, err = "unknown: "+err.Error(), nil // it may be switched off
+			return nil // it may be switched off
 		}
 		if err == nil && identity != "" {
 			e.journal.add(record.Event{Kind: record.Identified, Instrument: name, Text: identity})

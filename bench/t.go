@@ -36,12 +36,13 @@ type T struct {
 	needs     Needs
 	held      bool // the PTT button
 
-	step    step
-	cue     Cue
-	aside   bool // in a branch that does not apply
-	stopped bool // no more steps are run
-	verdict record.Verdict
-	reason  string
+	step        step
+	cue         Cue
+	aside       bool // in a branch that does not apply
+	stopped     bool // no more steps are run
+	interrupted bool
+	verdict     record.Verdict
+	reason      string
 }
 
 type step struct {
@@ -56,9 +57,9 @@ type stop struct{}
 
 var errInterrupted = errors.New("interrupted")
 
-func newT(c Case, s *settings.Settings, write func(record.Event) error) *T {
+func newT(c Case, s *settings.Settings, on *record.Bench, write func(record.Event) error) *T {
 	t := &T{Settings: s, ID: s.MCX.WithDefaults(), journal: &journal{write: write, failed: make(chan struct{})}, verdict: record.Pass}
-	head := &record.Case{Format: record.Format, ID: c.ID, Title: c.Title}
+	head := &record.Case{Format: record.Format, ID: c.ID, Title: c.Title, Fingerprint: c.Fingerprint, Bench: on}
 	for _, p := range c.Purposes {
 		head.Purposes = append(head.Purposes, p.Text)
 	}
@@ -131,7 +132,7 @@ func (t *T) judge(v record.Verdict, reason string) {
 }
 
 func (t *T) end() record.CaseResult {
-	t.journal.add(record.Event{Kind: record.CaseEnded, Verdict: t.verdict, Text: t.reason})
+	t.journal.add(record.Event{Kind: record.CaseEnded, Verdict: t.verdict, Text: t.reason, Interrupted: t.interrupted})
 	result, _ := t.journal.state()
 	return result
 }
@@ -148,6 +149,7 @@ func (t *T) Context() context.Context { return t.ctx }
 func (t *T) Must(err error) {
 	switch cause := context.Cause(t.ctx); {
 	case errors.Is(cause, errInterrupted):
+		t.interrupted = true
 		t.judge(record.Inconclusive, errInterrupted.Error())
 	case cause != nil:
 		t.judge(record.Error, cause.Error())

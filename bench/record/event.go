@@ -31,7 +31,7 @@ const (
 	Measured   Kind = "delay"    // Step, Delay
 	Noted      Kind = "note"     // Step, Text
 	Remarked   Kind = "remark"   // Step, Text, Findings
-	CaseEnded  Kind = "verdict"  // Verdict, and the reason in Text
+	CaseEnded  Kind = "verdict"  // Verdict, Interrupted, and the reason in Text
 )
 
 // The parts of a case that have no number in its table.
@@ -42,20 +42,21 @@ const (
 
 // Event is one line of events.jsonl.
 type Event struct {
-	Time       time.Time     `json:"time"`
-	Kind       Kind          `json:"kind"`
-	Step       string        `json:"step,omitempty"`
-	Instrument string        `json:"instrument,omitempty"`
-	Text       string        `json:"text,omitempty"`
-	Purposes   []int         `json:"purposes,omitempty"`
-	Verdict    Verdict       `json:"verdict,omitempty"`
-	Case       *Case         `json:"case,omitempty"`
-	Finding    *mcx.Finding  `json:"finding,omitempty"`
-	Findings   []mcx.Finding `json:"findings,omitempty"`
-	Exchange   *Exchange     `json:"exchange,omitempty"`
-	Traffic    *mcx.Traffic  `json:"traffic,omitempty"`
-	Position   *Position     `json:"position,omitempty"`
-	Delay      *Delay        `json:"delay,omitempty"`
+	Time        time.Time     `json:"time"`
+	Kind        Kind          `json:"kind"`
+	Step        string        `json:"step,omitempty"`
+	Instrument  string        `json:"instrument,omitempty"`
+	Text        string        `json:"text,omitempty"`
+	Purposes    []int         `json:"purposes,omitempty"`
+	Verdict     Verdict       `json:"verdict,omitempty"`
+	Case        *Case         `json:"case,omitempty"`
+	Finding     *mcx.Finding  `json:"finding,omitempty"`
+	Findings    []mcx.Finding `json:"findings,omitempty"`
+	Exchange    *Exchange     `json:"exchange,omitempty"`
+	Traffic     *mcx.Traffic  `json:"traffic,omitempty"`
+	Position    *Position     `json:"position,omitempty"`
+	Interrupted bool          `json:"interrupted,omitempty"`
+	Delay       *Delay        `json:"delay,omitempty"`
 }
 
 // Case opens a record.
@@ -64,6 +65,9 @@ type Case struct {
 	ID       string   `json:"id"`
 	Title    string   `json:"title"`
 	Purposes []string `json:"purposes"`
+	// Fingerprint stands for the content of a case that comes from files.
+	Fingerprint string `json:"fingerprint,omitempty"`
+	Bench       *Bench `json:"bench,omitempty"`
 }
 
 // Exchange is a command to an instrument and its outcome.

@@ -12,6 +12,8 @@ import (
 type Result struct {
 	Format int          `json:"format"`
 	Cases  []CaseResult `json:"cases"`
+	// Plan is nil in a report that merges runs.
+	Plan *Plan `json:"plan,omitempty"`
 }
 
 // Verdict returns the gravest verdict among the cases. It is Skipped only if nothing ran.
@@ -38,8 +40,22 @@ type CaseResult struct {
 	Findings   []Finding       `json:"findings"`
 	// Delays are those of the changes in a lab's own location test.
 	Delays []StepDelay `json:"delays,omitempty"`
+	// Interrupted marks a case that was stopped on its way.
+	Interrupted bool `json:"interrupted,omitempty"`
+	// Identities holds what the handset ("ue") and each instrument call themselves, by section of the bench file.
+	Identities  map[string]string `json:"identities,omitempty"`
+	Bench       *Bench            `json:"bench,omitempty"`
+	Fingerprint string            `json:"fingerprint,omitempty"`
+
+	// Folder holds the record that all of the above sums up. It is empty if there is none.
+	Folder string `json:"folder,omitempty"`
+	// Runs is how many rounds the case has finished, and Passed in how many it passed.
+	Runs     int       `json:"runs"`
+	Passed   int       `json:"passed"`
+	Attempts []Attempt `json:"attempts,omitempty"`
 
 	began time.Time
+	ended bool
 }
 
 // PurposeResult is the verdict on one test purpose.
@@ -68,7 +84,7 @@ func (r *CaseResult) Add(e Event) {
 	switch e.Kind {
 	case CaseBegan:
 		*r = CaseResult{
-			ID: e.Case.ID, Title: e.Case.Title, began: e.Time,
+			ID: e.Case.ID, Title: e.Case.Title, Bench: e.Case.Bench, Fingerprint: e.Case.Fingerprint, began: e.Time,
 			Verdict: Inconclusive, Reason: "the case did not end",
 			Deviations: []string{}, Steps: []StepResult{}, Findings: []Finding{},
 		}
@@ -83,12 +99,17 @@ func (r *CaseResult) Add(e Event) {
 		r.Findings = append(r.Findings, Finding{Step: e.Step, Finding: *e.Finding})
 	case Measured:
 		r.Delays = append(r.Delays, StepDelay{Step: e.Step, Delay: *e.Delay})
+	case Identified:
+		if r.Identities == nil {
+			r.Identities = map[string]string{}
+		}
+		r.Identities[e.Instrument] = e.Text
 	case Deviated:
 		if !slices.Contains(r.Deviations, e.Text) {
 			r.Deviations = append(r.Deviations, e.Text)
 		}
 	case CaseEnded:
-		r.Verdict, r.Reason = e.Verdict, e.Text
+		r.Verdict, r.Reason, r.Interrupted, r.ended = e.Verdict, e.Text, e.Interrupted, true
 		r.Seconds = math.Round(e.Time.Sub(r.began).Seconds()*1000) / 1000
 		for i := range r.Purposes {
 			r.Purposes[i].Verdict = r.judge(i + 1)

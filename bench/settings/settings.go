@@ -21,6 +21,7 @@ import (
 
 // Settings is a whole bench file.
 type Settings struct {
+	Bench    Bench           `toml:"bench"`
 	Cell     cell.Settings   `toml:"cell"`
 	GNSS     gnss.Settings   `toml:"gnss"`
 	PTT      ptt.Settings    `toml:"ptt"`
@@ -34,6 +35,14 @@ type Settings struct {
 
 	// Warnings are remarks on how the file was read.
 	Warnings []string `toml:"-"`
+}
+
+// Bench is the [bench] section.
+type Bench struct {
+	// Name tells this bench from others in prompts and reports.
+	Name string `toml:"name"`
+	// Simulated marks a bench whose instruments and handset are not real, which every result then says.
+	Simulated bool `toml:"simulated"`
 }
 
 // MCX is the [mcx] section.

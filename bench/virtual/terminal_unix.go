@@ -4,6 +4,7 @@ package virtual
 
 import (
 	"errors"
+	"fmt"
 	"io"
 	"os"
 	"sync"
@@ -39,7 +40,17 @@ func openTerminal() (_ io.ReadWriteCloser, path string, _ error) {
 	}
 	t := &terminal{File: os.NewFile(uintptr(fd), "pty"), far: far, done: make(chan struct{})}
 	t.keeping.Go(t.keepOpenable)
-	return t, far.Name(), nil
+	return t, lastingName(far), nil
+}
+
+// lastingName names the terminal by our hold on it, where the system allows.
+// Its own name goes to the next terminal opened, which a run that outlives us would then write to.
+func lastingName(far *os.File) string {
+	held := fmt.Sprintf("/proc/%d/fd/%d", os.Getpid(), far.Fd())
+	if _, err := os.Stat(held); err != nil {
+		return far.Name()
+	}
+	return held
 }
 
 // keepOpenable undoes the exclusive mode that a killed run leaves behind. A

@@ -69,6 +69,12 @@ func Variations() []Quirk { return quirks(handset.Variations()) }
 // Validate says whether the handset knows the faults and variations.
 func (o Options) Validate() error { return handset.CheckQuirks(o.Faults, o.Variations) }
 
+// String names the kind of bench, in a way that differs if and only if its behaviour does.
+func (o Options) String() string {
+	return fmt.Sprintf("virtual: faults %v, variations %v, cell %q, gnss %q, ipv6 %v",
+		slices.Sorted(slices.Values(o.Faults)), slices.Sorted(slices.Values(o.Variations)), o.Cell, o.GNSS, o.IPv6)
+}
+
 // For returns the options with a cell emulator that has what the case needs, unless one is chosen already.
 func (o Options) For(c bench.Case) Options {
 	if o.Cell == "" && c.Needs&(bench.Cells|bench.MBMS) != 0 {
@@ -98,8 +104,6 @@ type Rig struct {
 	closers []io.Closer
 }
 
-const deviation = "the instruments and the handset are simulators (the virtual bench)"
-
 var loopback = netip.MustParseAddr("127.0.0.1")
 
 // Start runs the simulators and the handset on free ports until Close.
@@ -109,7 +113,7 @@ func Start(o Options) (_ *Rig, err error) {
 	}
 	s := quickSettings(o)
 	r := &Rig{
-		Bench: &bench.Bench{Settings: s, Keys: o.Keys, Env: instruments.Env{Network: o.Network}, Deviations: []string{deviation}},
+		Bench: &bench.Bench{Settings: s, Keys: o.Keys, Env: instruments.Env{Network: o.Network}},
 		air:   radio.New(), sky: sky.New(), button: button.New(),
 	}
 	defer func() {
@@ -143,6 +147,7 @@ func Start(o Options) (_ *Rig, err error) {
 // quickSettings suits a handset that answers at once, and that has a command for every action.
 func quickSettings(o Options) *settings.Settings {
 	s := settings.Default()
+	s.Bench.Simulated = true
 	var k, opc [16]byte
 	_, _ = rand.Read(k[:]) // it never fails
 	_, _ = rand.Read(opc[:])

@@ -8,6 +8,7 @@ import (
 	"fmt"
 	"os"
 	"os/signal"
+	"sync"
 	"syscall"
 
 	"github.com/spf13/cobra"
@@ -55,7 +56,9 @@ func main() {
 		}
 		os.Exit(exitInterrupted)
 	}()
-	os.Exit(execute(ctx, newRoot()))
+	root := newRoot()
+	root.SetArgs(joinRetryCount(os.Args[1:]))
+	os.Exit(execute(ctx, root))
 }
 
 func newRoot() *cobra.Command {
@@ -119,5 +122,8 @@ func loadBench(cmd *cobra.Command, path string) (*bench.Bench, error) {
 	if err != nil {
 		return nil, benchFailed(err)
 	}
-	return &bench.Bench{Settings: s, Keys: keys, Operator: mmi.NewTerminal(os.Stdin, cmd.ErrOrStderr())}, nil
+	return &bench.Bench{Settings: s, Keys: keys, Operator: operator()}, nil
 }
+
+// operator is the one person at this terminal, however many benches there are.
+var operator = sync.OnceValue(func() mmi.Operator { return mmi.NewTerminal(os.Stdin, os.Stderr) })

@@ -116,6 +116,9 @@ func (s *screen) sumUp(result record.Result, dir string) {
 	for _, c := range result.Cases {
 		count[c.Verdict]++
 		head := fmt.Sprintf("%-*s  %s  ", s.idWidth, c.ID, strings.ToUpper(string(c.Verdict)))
+		if len(c.Attempts) > 1 {
+			head += fmt.Sprintf("[passed %d of %d, in %d attempts]  ", c.Passed, c.Runs, len(c.Attempts))
+		}
 		switch c.Verdict {
 		case record.Pass:
 			fmt.Fprintf(s.out, "%s%s (%.1f s%s)\n", head, c.Title, c.Seconds, remarks(c))
@@ -130,6 +133,9 @@ func (s *screen) sumUp(result record.Result, dir string) {
 		if count[v] > 0 {
 			tally = append(tally, fmt.Sprintf("%d %s", count[v], v))
 		}
+	}
+	if len(tally) == 0 {
+		tally = []string{"No case ran"}
 	}
 	fmt.Fprintf(s.out, "\n%s. Results are in %s\n", strings.Join(tally, ", "), dir)
 }

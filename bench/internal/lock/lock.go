@@ -113,3 +113,9 @@ func pathOf(dir, resource string) string {
 	sum := sha256.Sum256([]byte(resource))
 	return filepath.Join(dir, fmt.Sprintf("%x", sum[:8]))
 }
+
+// Discard is Release for a resource that comes and goes, such as a folder: it leaves no file behind.
+func (l *Lock) Discard() error {
+	_ = os.Remove(l.file.Path()) // Windows refuses while it is open, and the file does no harm
+	return l.Release(true)
+}

@@ -17,6 +17,7 @@ type CaseFiles struct {
 	files       []*os.File
 	events      *json.Encoder
 	wire, clear *capture.Writer
+	err         error
 }
 
 // NewCaseFiles makes dir, which must not exist, with its record and captures.
@@ -35,7 +36,7 @@ func NewCaseFiles(dir string) (_ *CaseFiles, err error) {
 	for _, file := range []struct {
 		name string
 		mode fs.FileMode
-	}{{"events.jsonl", ownerOnly}, {"trace.pcapng", 0o666}, {"trace-clear.pcapng", ownerOnly}} {
+	}{{record.EventsFile, ownerOnly}, {"trace.pcapng", 0o666}, {"trace-clear.pcapng", ownerOnly}} {
 		f, err := os.OpenFile(filepath.Join(dir, file.name), os.O_WRONLY|os.O_CREATE|os.O_EXCL, file.mode)
 		if err != nil {
 			return nil, err
@@ -55,16 +56,24 @@ func NewCaseFiles(dir string) (_ *CaseFiles, err error) {
 
 // Write adds an event. It is not safe for concurrent use.
 func (c *CaseFiles) Write(e record.Event) error {
+	if c.err == nil { // after a failure nothing more is written, so only the last line can be cut
+		c.err = c.write(e)
+	}
+	return c.err
+}
+
+func (c *CaseFiles) write(e record.Event) error {
 	if err := c.events.Encode(e); err != nil || e.Traffic == nil {
 		return err
 	}
 	return errors.Join(c.wire.Write(e.Time, e.Traffic, e.Traffic.Wire), c.clear.Write(e.Time, e.Traffic, e.Traffic.Clear))
 }
 
-// Close closes the files.
-func (c *CaseFiles) Close() (err error) {
+// Close closes the files, once they are on the disk.
+func (c *CaseFiles) Close() error {
+	err := c.err
 	for _, f := range c.files {
-		err = errors.Join(err, f.Close())
+		err = errors.Join(err, f.Sync(), f.Close())
 	}
 	return err
 }

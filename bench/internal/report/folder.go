@@ -15,10 +15,7 @@ import (
 	"mcxbench/bench/record"
 )
 
-const (
-	resultFile = "result.json"
-	junitFile  = "junit.xml"
-)
+const junitFile = "junit.xml"
 
 // ErrTaken says that a folder already holds a run.
 var ErrTaken = errors.New("already holds a run, and no run overwrites another")
@@ -37,13 +34,12 @@ func NewDated(parent string, now time.Time) (string, error) {
 	}
 }
 
-// Claim takes dir for a new run whose state so far is first. Of two runs that
-// ask for one folder at once, one gets [ErrTaken].
+// Claim takes dir for a new run whose state so far is first. The caller holds the folder's lock.
 func Claim(dir string, first record.Result) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	ours := []string{junitFile}
+	ours := []string{record.ResultFile, junitFile}
 	for _, c := range first.Cases {
 		ours = append(ours, c.ID)
 	}
@@ -51,15 +47,6 @@ func Claim(dir string, first record.Result) error {
 		if _, err := os.Lstat(filepath.Join(dir, name)); err == nil {
 			return fmt.Errorf("%s %w", dir, ErrTaken)
 		}
-	}
-	f, err := os.OpenFile(filepath.Join(dir, resultFile), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o666)
-	if errors.Is(err, fs.ErrExist) {
-		return fmt.Errorf("%s %w", dir, ErrTaken)
-	} else if err != nil {
-		return err
-	}
-	if err := f.Close(); err != nil {
-		return err
 	}
 	return Write(dir, first)
 }
@@ -77,9 +64,10 @@ func Write(dir string, r record.Result) error {
 	if err != nil {
 		return err
 	}
-	return errors.Join(
-		Replace(filepath.Join(dir, resultFile), result.Bytes(), 0o666),
-		Replace(filepath.Join(dir, junitFile), suite, 0o666))
+	if err := Replace(filepath.Join(dir, record.ResultFile), result.Bytes(), 0o666); err != nil {
+		return err
+	}
+	return Replace(filepath.Join(dir, junitFile), suite, 0o666)
 }
 
 // Replace writes a file so that a reader sees either all of it or what was there before.
