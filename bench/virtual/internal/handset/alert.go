@@ -23,6 +23,7 @@ func (c *client) sendAlert(ctx context.Context, group string) error {
 	if !c.quirks.has(alertWithoutLocation) {
 		parts = append(parts, c.callLocationParts(true)...)
 	}
+	c.setEmergency(true) // It stays set even if the alert is refused.
 	c.setAlert(group, c.currentUser().id)
 	err := c.deliver(ctx, c.newServiceMessage(), parts...)
 	if err != nil {
@@ -60,6 +61,19 @@ func (c *client) setAlert(group, originator string) {
 	c.alerts.set(group, originator)
 }
 
+func (c *client) setEmergency(on bool) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	c.endangered = on
+}
+
+// inEmergency reports whether the user has raised an alert whose cancellation the server has not confirmed.
+func (c *client) inEmergency() bool {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.endangered
+}
+
 func isEmergencyNotice(m message) bool {
 	return m.info.Alert != nil || m.info.Emergency != nil || m.info.ImminentPeril != nil
 }
@@ -71,6 +85,9 @@ func (c *client) takeEmergencyNotice(m message) (func(), error) {
 	if flagged(info.AlertReceived) {
 		if textOf(info.ClientID) != c.clientID {
 			return nil, errors.New("it is the receipt for another client's alert")
+		}
+		if info.Alert != nil && !*info.Alert {
+			c.setEmergency(false)
 		}
 		return func() { c.handset.notify("alert-received") }, nil
 	}

@@ -5,6 +5,7 @@ import (
 	"errors"
 	"fmt"
 	"net/http"
+	"slices"
 
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/document"
@@ -96,7 +97,11 @@ func (c *client) fetchDocument(ctx context.Context, root, path string) error {
 		selector.Kind == document.KindServiceConfig && c.quirks.has(skipServiceConfig) {
 		return nil
 	}
-	data, err := c.fetch(ctx, webRequest{method: http.MethodGet, url: joinURL(root, path), token: c.currentUser().accessToken})
+	r := webRequest{method: http.MethodGet, url: joinURL(root, path), token: c.currentUser().accessToken}
+	if profile := c.configured().profile; selector.Kind == document.KindGroup && profile != nil && c.quirks.has(otherGroupsPastProxy) {
+		r.direct = !slices.Contains(profile.ImplicitAffiliations, selector.Group)
+	}
+	data, err := c.fetch(ctx, r)
 	if err != nil {
 		return err
 	}

@@ -1,6 +1,7 @@
 package handset
 
 const (
+	otherGroupsPastProxy              quirk = "other-groups-past-proxy"
 	createGroupInGlobalTree           quirk = "create-group-in-global-tree"
 	temporaryGroupWithoutConstituents quirk = "temporary-group-without-constituents"
 	tearDownConstituent               quirk = "tear-down-constituent"
@@ -41,6 +42,7 @@ const (
 
 // serviceFaults are the mistakes in messages, subscriptions and group management.
 var serviceFaults = []Quirk{
+	{Name: otherGroupsPastProxy, Description: "Bypasses the HTTP proxy for the documents of groups that it is not implicitly affiliated to."},
 	{Name: createGroupInGlobalTree, Description: "Puts a new group's document in the global tree, not under the group creation XUI."},
 	{Name: temporaryGroupWithoutConstituents, Description: "Asks for a temporary group without naming the groups to combine."},
 	{Name: tearDownConstituent, Description: "Deletes a constituent group's document to tear down a temporary group."},

@@ -27,6 +27,9 @@ func (b *switchboard) originate(o callOrder, alias string) {
 	if o.kind.isAmbient() { // TS 24.379 11.1.6.2.1.1, steps 12 to 14
 		o.commencement = forceAutomatic
 	}
+	if (o.kind.isGroup() || o.kind == privateCall) && b.inEmergency() { // TS 24.379 10.1.1.2.1.1, step 1, and its like
+		o.priority = emergency
+	}
 	k := b.newCall(o)
 	k.originated, k.alias = true, alias
 	err := o.validate()

@@ -18,6 +18,7 @@ type services struct {
 	rosters     byURI[*roster]                  // by user
 	proposal    body.AffiliationCommand         // what the user has yet to accept
 	alerts      byURI[string]                   // who raised the alert, by group
+	endangered  bool                            // the MCPTT emergency state, which the user's own alert sets
 	ownRequests byURI[callBackState]            // call-backs that the user asked for, by target
 	owed        byURI[callBackState]            // call-backs that others asked for, by requester
 }

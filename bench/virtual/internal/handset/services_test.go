@@ -174,3 +174,26 @@ func TestActionsNeedTheirRights(t *testing.T) {
 		}
 	})
 }
+
+func TestCallsAreEmergenciesWhileAnAlertStands(t *testing.T) {
+	inService(t, func(t *testing.T, l *lab) {
+		c := l.handset.running()
+		expectCall := func(want bool) {
+			t.Helper()
+			l.call()
+			l.after(time.Second)
+			if call, ok := c.ongoingCall(); !ok || call.emergency != want {
+				t.Errorf("got %+v, %t, want a call with emergency %t", call, ok, want)
+			}
+			l.act("release-call")
+			l.after(time.Second)
+		}
+		l.act("send-alert", ids.GroupA)
+		l.after(time.Second)
+		expectCall(true)
+		l.act("cancel-alert", ids.GroupA)
+		l.after(time.Second)
+		l.expectAnswer(200, body.Info{Alert: new(false), ClientID: &c.clientID, AlertReceived: new(true)}.Part())
+		expectCall(false)
+	})
+}
