@@ -265,7 +265,7 @@ func (b *switchboard) released(s *sipSession, r *sipua.Request) error {
 	if _, err := b.readContent(r.Message); err != nil {
 		return err
 	}
-	if k := b.call; k != nil && k.session == s {
+	if k := b.call; k != nil && k.session != nil && k.session.stream == s.stream { // A call that is to replace it shares its ports.
 		if k.state == ringing {
 			b.report("ending the INVITE", k.invitation.Reply(487)) // RFC 3261 15.1.2
 		}

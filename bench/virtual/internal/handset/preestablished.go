@@ -91,8 +91,8 @@ func (b *switchboard) newRefer(s *sipSession, referTo string) *sipmsg.Message {
 	req.Add("Refer-Sub", "false")
 	req.Add("Supported", "norefersub")
 	if !b.quirks.has(referWithoutTargetDialog) {
-		local, remote := s.dialog.Tags()
-		req.Add("Target-Dialog", fmt.Sprintf("%s;local-tag=%s;remote-tag=%s", s.dialog.CallID(), local, remote))
+		ours, theirs := s.dialog.Tags() // The header names them as its recipient sees them (RFC 4538 clause 3).
+		req.Add("Target-Dialog", fmt.Sprintf("%s;local-tag=%s;remote-tag=%s", s.dialog.CallID(), theirs, ours))
 	}
 	return req
 }
