@@ -158,15 +158,15 @@ func (b *Broadcast) sendFloor(m floor.Packet) error {
 }
 
 func (b *Broadcast) send(port uint16, protector *media.RTCP, packet floor.Packet) error {
-	clear, err := packet.Marshal()
+	plain, err := packet.Marshal()
 	if err != nil {
 		return err
 	}
-	wire, err := protector.Protect(clear)
+	wire, err := protector.Protect(plain)
 	if err != nil {
 		return err
 	}
-	return b.transmit(port, mcx.Traffic{Protocol: mcx.FloorControl, Summary: packet.String(), Wire: wire, Clear: clear})
+	return b.transmit(port, mcx.Traffic{Protocol: mcx.FloorControl, Summary: packet.String(), Wire: wire, Clear: plain})
 }
 
 // transmit records a datagram and sends it. A failure is the bench's, since it is the gateway that is sent to.

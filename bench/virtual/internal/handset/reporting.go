@@ -157,7 +157,7 @@ func (c *client) dueReport(state radio.State) (due *occasion, next time.Time) {
 	o := occasion{server: r.server, triggers: r.fired(state.Serving, now), emergency: call.emergency}
 	quiet := now.Before(r.quietUntil)
 	switch {
-	case len(r.requests) > 0 && !(quiet && c.quirks.has(requestAwaitsInterval)):
+	case len(r.requests) > 0 && (!quiet || !c.quirks.has(requestAwaitsInterval)):
 		o.request, r.requests = &r.requests[0], r.requests[1:]
 	case quiet:
 		return nil, r.quietUntil

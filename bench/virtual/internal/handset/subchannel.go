@@ -22,11 +22,11 @@ type mapping struct {
 }
 
 func unprotectPackets(protector *media.RTCP, datagram []byte) ([]floor.Packet, error) {
-	clear, err := protector.Unprotect(datagram)
+	plain, err := protector.Unprotect(datagram)
 	if err != nil {
 		return nil, err
 	}
-	return floor.Unmarshal(clear)
+	return floor.Unmarshal(plain)
 }
 
 // receiveSubchannelControl takes a datagram that is under a bearer's MSCCK.
