@@ -35,9 +35,12 @@ var AmbientReleasable = Changes{Headers: []sipmsg.Header{{Name: "Feature-Caps", 
 // Silently tells the handset to give its user no sign of the call.
 var Silently = Changes{Headers: []sipmsg.Header{{Name: "Alert-Info", Value: "<file:///dev/null>"}}}
 
-// ReleaseReason gives the server's BYE the default mcptt-info (TS 36.579-1 table 5.5.3.2.2-1) with a release-reason.
-func ReleaseReason(t *bench.T, reason string) Changes {
-	return Changes{Info: func(i *body.Info) {
-		i.RequestURI, i.CallingUserID, i.ReleaseReason = new(t.ID.UserA), new(t.ID.UserB), &reason
-	}}
+// ReleaseReason gives the server's BYE an mcptt-info with a release-reason.
+func ReleaseReason(reason string) Changes {
+	return Changes{Info: func(i *body.Info) { i.ReleaseReason = &reason }}
+}
+
+// ReleasedFor is [ReleaseReason] in the default mcptt-info from user B (TS 36.579-1 table 5.5.3.2.2-1).
+func ReleasedFor(t *bench.T, reason string) Changes {
+	return ReleaseReason(reason).And(Changes{Info: func(i *body.Info) { i.RequestURI, i.CallingUserID = new(t.ID.UserA), new(t.ID.UserB) }})
 }

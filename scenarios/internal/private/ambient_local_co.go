@@ -32,7 +32,7 @@ var _ = Cases.Add(bench.Case{
 
 		t.Step("13", procedure.StartCall(call.Call))
 		t.Check("14", call.Establish(), 1)
-		t.Check("19", procedure.CTCallRelease(message.ReleaseReason(t, "administrator-action")), 3)
+		t.Check("19", procedure.CTCallRelease(message.ReleasedFor(t, "administrator-action")), 3)
 	},
 	Readings: []bench.Reading{
 		{Steps: []string{"19"}, Text: "No step cites purpose 3. Step 19 shows it, and is given its verdict."},

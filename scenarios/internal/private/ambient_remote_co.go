@@ -38,7 +38,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("11", procedure.StartCall(call.Call))
 		t.Check("12", call.Establish(), 1)
 		t.Step("14", taken)
-		t.Check("16", procedure.CTCallRelease(message.ReleaseReason(t, "administrator-action")), 3)
+		t.Check("16", procedure.CTCallRelease(message.ReleasedFor(t, "administrator-action")), 3)
 	},
 	Readings: []bench.Reading{
 		{Text: "Steps 2 and 12 cite option a, with no implicit floor request. Table 3 and the quoted requirement ask for mc_implicit_request, so the offer must have it; the answer does not."},

@@ -28,7 +28,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("9B", procedure.ReleaseRRC)
 
 		t.Step("10a1-15", call.EstablishManually())
-		t.Check("16", procedure.CTCallRelease(message.ReleaseReason(t, "not selected for call")), 3)
+		t.Check("16", procedure.CTCallRelease(message.ReleasedFor(t, "not selected for call")), 3)
 	},
 	Readings: []bench.Reading{
 		{Text: "The steps cite purposes 3 and 4 where 2 and 3 are meant."},
