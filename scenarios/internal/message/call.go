@@ -172,6 +172,9 @@ func Offer(t *bench.T, c Call) Table {
 
 // keyInOffer wants a PCK where the caller makes one. The server says whether it is a good one.
 func keyInOffer(t *bench.T, c Call) Table {
+	if c.IsGroup() {
+		return Per("TS 24.379 6.2.1", KeyMgmt.Absent().Warn())
+	}
 	if !c.callerMakesKey() {
 		return Per("TS 24.379 6.2.1", KeyMgmt.Absent())
 	}

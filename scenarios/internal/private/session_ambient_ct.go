@@ -19,6 +19,8 @@ var _ = Cases.Add(bench.Case{
 	},
 	Preamble: procedure.WithSession(),
 	Run: func(t *bench.T) {
+		const clause = "TS 24.379 11.1.6.2.1.2"
+
 		t.Check("1", procedure.CT{
 			Call: message.RemoteAmbientCall.With(mmi.PreEstablished), Replacing: true,
 			Send:   message.Silently.And(message.Changes{SDP: message.NewOrigin("87654321")}).And(message.Changes{SDP: message.Directed(sdp.RecvOnly)}),
@@ -26,7 +28,9 @@ var _ = Cases.Add(bench.Case{
 		}.Establish(), 1)
 		t.Step("2", procedure.SendFloor(floor.Granted, procedure.AskingAck))
 		t.Step("2A", procedure.AwaitFloorAck(floor.Granted))
-		t.Check("3", procedure.NotNotified(mmi.CallEstablished, "TS 24.379 11.1.6.2.1.2"), 1)
+		t.Check("3", procedure.Steps(
+			procedure.Listen, procedure.NotNotified(mmi.CallEstablished, clause), procedure.NotNotified(mmi.IncomingCall, clause),
+		), 1)
 		t.Check("4", procedure.CTCallRelease(message.ReleaseReason("call-request-for-listened-to-client"), message.Changes{Info: func(i *body.Info) {
 			i.RequestURI, i.CallingUserID = &t.ID.UserA, &t.ID.UserB
 			i.SessionType, i.AmbientListeningType = new(body.SessionAmbientListening), new("remote-init")
@@ -34,6 +38,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("5", procedure.NotNotified(mmi.CallReleased, "TS 24.379 11.1.6.2.1.4"), 2)
 	},
 	Readings: []bench.Reading{
+		{Text: "Step 3 also fails a handset that shows the call as incoming, and judges the speech that it sends."},
 		{Text: "The handset may release the replaced session with a BYE, as RFC 3891 has it, or without one, as the steps do."},
 	},
 })

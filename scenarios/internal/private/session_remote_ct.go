@@ -22,7 +22,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("2-3A", procedure.MessageCT(message.RequestRemotePrivateCall(t, t.ID.UserB, false)))
 		t.Check("5-5C", referral.Establish(), 1)
 		t.Check("6", procedure.NoMessage(watch, clause), 1)
-		t.Check("6A", procedure.NotNotified(mmi.CallEstablished, clause), 1)
+		t.Check("6A", procedure.Steps(procedure.NotNotified(mmi.CallEstablished, clause), procedure.NotNotified(mmi.RemoteCallRequested, clause)), 1)
 		t.Step("7", procedure.User(mmi.ReleaseCall))
 		t.Step("8", procedure.COCallLeaving)
 		t.Step("9-11", procedure.MessageCT(message.RequestRemotePrivateCall(t, t.ID.UserC, true)))
@@ -32,6 +32,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("16", procedure.COCallLeaving)
 	},
 	Readings: []bench.Reading{
+		{Text: "Purpose 1 also forbids telling the user of the request. Step 6A checks that too."},
 		{Text: "The procedure of step 13 would end by releasing the RRC connection. That is left out, since the call goes on."},
 		{Text: "A call without floor control still needs the session's control stream for its Connect. So the offer in the REFER may keep that m-line, but with no floor control parameters."},
 	},
