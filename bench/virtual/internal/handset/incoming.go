@@ -262,7 +262,7 @@ func (b *switchboard) modified(s *sipSession, r *sipua.Request) error {
 		return err
 	case c.sdp == nil && r.Method == "UPDATE":
 		return s.accept(r)
-	case s.offering:
+	case s.offer != nil:
 		return &rejection{status: 491, cause: errors.New("it crossed an offer of ours")}
 	case k != nil && k.state == ringing:
 		return &rejection{status: 500, cause: errors.New("the last offer has had no answer yet")}

@@ -53,7 +53,7 @@ func (b *switchboard) modifyStanding() error {
 	switch {
 	case s == nil || s.dialog == nil:
 		return errNoStanding
-	case s.offering || b.call != nil && b.call.session == s:
+	case s.offer != nil || b.call != nil && b.call.session == s:
 		return errors.New("the pre-established session is in use")
 	}
 	method := "INVITE"

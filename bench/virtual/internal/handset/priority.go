@@ -75,7 +75,7 @@ func (b *switchboard) changePriority(o callOrder) error {
 	switch {
 	case k == nil || k.state != established || k.leaving:
 		return errors.New("no call is established")
-	case k.session.offering:
+	case k.session.offer != nil:
 		return errors.New("the last change has had no answer yet")
 	case o.priority == k.priority:
 		return errors.New("the call has that priority already")

@@ -27,9 +27,10 @@ type sipSession struct {
 	dialog   *sipua.Dialog // nil until our INVITE is accepted
 	identity string        // the server's Contact
 
-	offering  bool   // an offer of ours awaits its answer
-	refreshes int    // counts the starts of the session timer, of which only the last holds
-	rseq      uint32 // of the reliable provisional response that awaits its PRACK, or 0
+	offer     *sipua.Transaction // ours, until its answer has been acted on
+	held      []*sipua.Request   // the server's, which came after that answer but were reached first
+	refreshes int                // counts the starts of the session timer, of which only the last holds
+	rseq      uint32             // of the reliable provisional response that awaits its PRACK, or 0
 	closed    bool
 }
 
@@ -105,9 +106,11 @@ func acceptContacts() (values []string) {
 // session in its place (RFC 3261 13.2.2.4).
 func (s *sipSession) negotiate(req *sipmsg.Message, done func(res *sipmsg.Message, answer agreement, err error)) *sipua.Transaction {
 	b := s.board
-	s.offering = true
-	return b.transact(req, func(tx *sipua.Transaction, res *sipmsg.Message, err error) {
-		s.offering = false
+	s.offer = b.transact(req, func(tx *sipua.Transaction, res *sipmsg.Message, err error) {
+		for _, r := range s.held {
+			b.do(func() { b.refuse(r, b.serveWithin(r)) })
+		}
+		s.offer, s.held = nil, nil
 		if err == nil {
 			err = s.confirm(tx, res)
 		}
@@ -131,6 +134,20 @@ func (s *sipSession) negotiate(req *sipmsg.Message, done func(res *sipmsg.Messag
 		s.startTimer(res.Get("Session-Expires"), "uac")
 		done(res, answer, nil)
 	})
+	return s.offer
+}
+
+// answerUnread reports whether the response to our offer has come, and has yet to be acted on.
+func (s *sipSession) answerUnread() bool {
+	if s.offer == nil {
+		return false
+	}
+	select {
+	case <-s.offer.Done():
+		return true
+	default:
+		return false
+	}
 }
 
 // confirm takes the 2xx to a request of ours into the dialog, and acknowledges it.

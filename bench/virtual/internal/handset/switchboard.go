@@ -128,9 +128,18 @@ func (b *switchboard) serve(r *sipua.Request) error {
 	if r.Method == "INVITE" && r.To().Tag() == "" {
 		return b.invited(r, nil)
 	}
+	return b.serveWithin(r)
+}
+
+// serveWithin answers a request within a dialog.
+func (b *switchboard) serveWithin(r *sipua.Request) error {
 	s := b.sessionOf(r.Message)
 	if s == nil {
 		return &rejection{status: 481, cause: errors.New("it belongs to no call")}
+	}
+	if s.answerUnread() {
+		s.held = append(s.held, r)
+		return nil
 	}
 	if err := s.dialog.Update(r.Message); err != nil {
 		return err
