@@ -28,7 +28,8 @@ type Bench struct {
 	// Operator is the person at the bench. With nil, what is left to one is inconclusive.
 	Operator mmi.Operator
 
-	unsafe atomic.Bool // RF may be on, or PTT pressed
+	unsafe  atomic.Bool             // RF may be on, or PTT pressed
+	contact atomic.Pointer[contact] // nil unless a case is connected
 }
 
 // Run connects to the equipment, makes it safe, runs one case, and makes it
@@ -47,6 +48,7 @@ func (b *Bench) Run(ctx context.Context, c Case, write func(record.Event) error)
 	defer t.abort(nil)
 	defer context.AfterFunc(ctx, func() { t.abort(errInterrupted) })()
 	t.equipment = &equipment{bench: b, journal: t.journal}
+	t.equipment.contact = newContact(t.equipment, t.abort)
 
 	var watching sync.WaitGroup
 	watchCtx, stopWatching := context.WithCancel(t.ctx)
@@ -68,6 +70,7 @@ func (t *T) connect() {
 	t.Must(errors.Join(e.open(t.ctx), e.halt(t.ctx)))
 	t.Cell, t.GNSS = e.cell, e.gnss
 	t.Must(e.identify(t.ctx))
+	t.bench.contact.Store(e.contact)
 	if t.Settings.Bench.Simulated {
 		t.Deviate("the instruments and the handset are simulators (the virtual bench)")
 	}
@@ -146,8 +149,9 @@ func (t *T) leave() {
 			t.Note(fmt.Sprint("PTT may still be pressed: ", err))
 		}
 	}
-	err := e.halt(ctx)
+	err := together(e.contact.end, func() error { return e.halt(ctx) })
 	t.bench.unsafe.Store(err != nil || !e.whole())
+	t.bench.contact.Store(nil)
 	if t.Cell != nil {
 		t.Deviate(t.Cell.TakeDeviations()...)
 	}

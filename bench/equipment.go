@@ -18,6 +18,7 @@ import (
 type equipment struct {
 	bench   *Bench
 	journal *journal
+	contact *contact
 
 	cell   *cell.Emulator
 	gnss   *gnss.Simulator

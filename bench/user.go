@@ -52,6 +52,7 @@ func (t *T) work(press bool) {
 	if press {
 		what, kind, action, move = "the PTT press", record.Pressed, mmi.PressPTT, t.equipment.button.Press
 	}
+	t.Must(t.equipment.contact.take())
 	if t.step.id != record.Postamble {
 		t.settle()
 	}
@@ -66,6 +67,7 @@ func (t *T) work(press bool) {
 		t.Must(err)
 	}
 	t.journal.add(record.Event{Kind: kind, Time: at})
+	t.equipment.contact.caseHolds.Store(press)
 }
 
 // Notified checks that the handset has told its user something since the given
