@@ -70,6 +70,8 @@ func (d *decoder) leaveOut(lines []string, n int, complaint string) bool {
 	switch {
 	case d.secrets[strings.ToLower(key[strings.LastIndex(key, ".")+1:])]:
 		m.Text = "cannot be read: give it once, in straight quotes" // the parser's own words would show the value
+	case d.Guessed && !strings.HasPrefix(value, "“") && beyondASCIIInValue.MatchString(value):
+		m.Text = "cannot be read, and the file is not Unicode: save it as UTF-8" // in Shift JIS, half a letter may be a backslash
 	case strings.ContainsAny(value, "“”‘’„"):
 		m.Text = `has curly quotes: use " or '`
 	case strings.Contains(complaint, "expected value but found"):

@@ -84,6 +84,13 @@ func TestOneSectionWhereAListBelongs(t *testing.T) {
 	}
 }
 
+func TestShiftJISIsNotTakenForCurlyQuotes(t *testing.T) {
+	err := tomlfile.Decode("t.toml", []byte("title = \"\x95\x5c\x93\x8c\""), new(timetable)).Err()
+	if err == nil || !strings.HasSuffix(err.Error(), "save it as UTF-8") {
+		t.Errorf("got %v", err)
+	}
+}
+
 func TestArraysOfTablesRoundTrip(t *testing.T) {
 	r := rand.New(rand.NewPCG(6, 1))
 	for range 50 {

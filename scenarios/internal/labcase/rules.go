@@ -204,6 +204,9 @@ func (l *loader) foresee() {
 				used, met = true, met || f.Start != fence.Outside || len(f.Passages) > 0
 			}
 		}
+		if slices.ContainsFunc(a.parts, func(p part) bool { return p.fence != nil && p.fence.Start != fence.Outside }) {
+			l.remark("the route starts in the area %s, which a handset need not take for an entry; start outside it to test one", a.name)
+		}
 		if used && !met {
 			l.remark("the route never comes within %.0f m of the area %s, and starts %.0f m from it", l.tolerance, a.name, a.parts[0].shape.Distance(l.path.Route[0].Position))
 		}

@@ -175,6 +175,7 @@ func (r *run) word(o expect.Outcome) (v verdict) {
 		f.Want = "one change for each crossing"
 	case expect.Extra:
 		f.Want = "no change, since no rule calls for one there"
+		v.note += ", for no rule; the last step will fail"
 	}
 	v.findings = []mcx.Finding{f}
 	return v

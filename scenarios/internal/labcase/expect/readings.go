@@ -150,12 +150,12 @@ func (j *Judge) reconsider(t *Target, r reading, now time.Duration, add func(rea
 	}
 	since := now - j.plan.Delay
 	for _, rule := range t.Rules {
-		if rule.On == r.wants || r.beliefs[slices.Index(t.fences, rule.Fence)].side != rule.Side {
+		if rule.On == r.wants || len(rule.If) == 0 && since > 0 || r.beliefs[slices.Index(t.fences, rule.Fence)].side != rule.Side {
 			continue
 		}
 		if slices.ContainsFunc(rule.If, func(alias *Target) bool { return j.of[alias].turnedOn(since) }) {
 			add(reading{r.beliefs, rule.On, cause{side: rule.Side}})
-		} else if len(rule.If) == 0 && since <= 0 && len(j.of[t].changes) == 0 && rule.Side == fence.Inside && rule.Fence.Start != fence.Outside {
+		} else if len(rule.If) == 0 && len(j.of[t].changes) == 0 && rule.Side == fence.Inside && rule.Fence.Start != fence.Outside {
 			add(reading{r.beliefs, rule.On, cause{t.first, rule.Side}})
 		}
 	}
