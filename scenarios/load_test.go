@@ -249,3 +249,15 @@ route.waypoint = [{at = <100 -60>}, {at = <100 -8>}, {at = <130 8>}, {at = <160 
 		}
 	})
 }
+
+func TestALongRouteKeepsToItsTimes(t *testing.T) {
+	c := labText(t, gnss.Position{Latitude: 60, Longitude: 10}, `
+area = [{name = "county", corners = [<30000 -40000>, <90000 -40000>, <90000 40000>, <30000 40000>]}]
+alias = [{name = "driver", inside = "county"}]
+group = [{name = "line", inside = "county"}]
+press = [{at = "60 km", group = "line", alias = "driver"}]
+route.speed_kmh = 50
+route.waypoint = [{at = <29000 0>}, {at = <30500 0>, stop = "20m", speed_kmh = 600}, {at = <89000 0>, speed_kmh = 50}, {at = <91000 0>}]
+`)
+	labRun(t, "nmea", virtual.Options{GNSS: gnss.NMEA}, c, labPasses("driver activated", "line affiliated", "driver deactivated", "line de-affiliated"))
+}
