@@ -32,8 +32,8 @@ func (s *Server) tap(f sipua.Frame) {
 		m.object("SIP message", f.Err.Error(), "a well-formed one", "RFC 3261 clause 25")
 		s.inbox.put(m)
 	} else if f.Message != nil {
-		if clear := s.inClear(f.Message); clear != nil {
-			f.Clear = clear
+		if plain := s.inClear(f.Message); plain != nil {
+			f.Clear = plain
 		}
 	}
 	s.record(f.Traffic)

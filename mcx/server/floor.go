@@ -40,7 +40,7 @@ func (c *Call) FloorHistory() FloorHistory {
 func (p *plane) receiveControl(t mcx.Traffic) {
 	s := p.server
 	t.Protocol, t.Summary = mcx.FloorControl, "unreadable floor control"
-	clear, err := p.protector().Unprotect(t.Wire)
+	plain, err := p.protector().Unprotect(t.Wire)
 	if err != nil {
 		s.record(t)
 		p.objectOnce(t.At, FloorControl, mcx.Finding{
@@ -48,12 +48,12 @@ func (p *plane) receiveControl(t mcx.Traffic) {
 		})
 		return
 	}
-	packets, err := floor.Unmarshal(clear)
+	packets, err := floor.Unmarshal(plain)
 	var summaries []string
 	for _, packet := range packets {
 		summaries = append(summaries, packet.String())
 	}
-	if t.Clear = clear; err == nil {
+	if t.Clear = plain; err == nil {
 		t.Summary = strings.Join(summaries, "; ")
 	}
 	s.record(t)
@@ -168,15 +168,15 @@ func (p *plane) sendFloor(m floor.Packet) error {
 	if b := p.broadcast.Load(); b != nil && forAllListeners(m) {
 		return b.sendFloor(m)
 	}
-	clear, err := m.Marshal()
+	plain, err := m.Marshal()
 	if err != nil {
 		return err
 	}
-	wire, err := p.protector().Protect(clear)
+	wire, err := p.protector().Protect(plain)
 	if err != nil {
 		return err
 	}
-	return p.send(p.control, p.peer.Load().control, mcx.Traffic{Protocol: mcx.FloorControl, Summary: m.String(), Wire: wire, Clear: clear})
+	return p.send(p.control, p.peer.Load().control, mcx.Traffic{Protocol: mcx.FloorControl, Summary: m.String(), Wire: wire, Clear: plain})
 }
 
 // SSRC returns the source of the speech that the server sends in this call.

@@ -46,8 +46,8 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	if len(t.Wire) >= 4 {
 		t.Summary = fmt.Sprint("RTP ", binary.BigEndian.Uint16(t.Wire[2:]))
 	}
-	clear, err := p.rtp.Load().Unprotect(t.Wire)
-	t.Clear = clear
+	plain, err := p.rtp.Load().Unprotect(t.Wire)
+	t.Clear = plain
 	s.record(t)
 	if err != nil {
 		p.objectOnce(t.At, Speech, mcx.Finding{
@@ -56,7 +56,7 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 		return
 	}
 	var packet rtp.Packet
-	if err := packet.Unmarshal(clear); err != nil {
+	if err := packet.Unmarshal(plain); err != nil {
 		p.objectOnce(t.At, Speech, mcx.Finding{Field: "RTP header", Got: err.Error(), Want: "a well-formed one", Clause: "RFC 3550 5.1"})
 		return
 	}

@@ -98,9 +98,10 @@ func raised(t *bench.T, c Call) Table {
 // Reinvite is the handset's re-INVITE that raises a call's priority or, with [mmi.Normal], takes it back.
 func Reinvite(t *bench.T, c Call, call *server.Call) Table {
 	clause := "TS 24.379 11.1.1.2.1.4, 11.1.1.2.1.5"
-	if c.Type == mmi.Prearranged {
+	switch c.Type {
+	case mmi.Prearranged:
 		clause = "TS 24.379 10.1.1.2.1.3 to 10.1.1.2.1.5"
-	} else if c.Type == mmi.Chat {
+	case mmi.Chat:
 		clause = "TS 24.379 10.1.2.2.1.3 to 10.1.2.2.1.5"
 	}
 	rows := Table{

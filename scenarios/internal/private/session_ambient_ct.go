@@ -31,8 +31,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("3", procedure.Steps(
 			procedure.Listen, procedure.NotNotified(mmi.CallEstablished, clause), procedure.NotNotified(mmi.IncomingCall, clause),
 		), 1)
-		t.Check("4", procedure.CTCallRelease(message.ReleaseReason("call-request-for-listened-to-client"), message.Changes{Info: func(i *body.Info) {
-			i.RequestURI, i.CallingUserID = &t.ID.UserA, &t.ID.UserB
+		t.Check("4", procedure.CTCallRelease(message.ReleasedFor(t, "call-request-for-listened-to-client"), message.Changes{Info: func(i *body.Info) {
 			i.SessionType, i.AmbientListeningType = new(body.SessionAmbientListening), new("remote-init")
 		}}), 2)
 		t.Check("5", procedure.NotNotified(mmi.CallReleased, "TS 24.379 11.1.6.2.1.4"), 2)

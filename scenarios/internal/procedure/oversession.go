@@ -80,6 +80,7 @@ func (r Referral) SendConnect() bench.Procedure {
 // is no cue: the handset may tell its user of the call as soon as the REFER is accepted.
 func (r Referral) Confirm() bench.Procedure {
 	return bench.Procedure{Text: "re-INVITE to the handset, 200, ACK", Run: func(t *bench.T) {
+		t.Sleep(t.Settings.Timeouts.Settle) // or it might overtake the 200 to the REFER
 		call := carried(t)
 		t.Must(call.Reinvite(t.Context(), message.ServerReinvite(t, r.Call, call, message.Changes{})))
 		awaitAccepted(t, call, message.Modified(t, r.Call, call))

@@ -83,6 +83,7 @@ func (o SessionOffer) Update() (send, check bench.Procedure) {
 	var session *server.Call
 	var res *server.Message
 	send = bench.Procedure{Text: "UPDATE to the handset", Run: func(t *bench.T) {
+		t.Sleep(t.Settings.Timeouts.Settle) // an offer that overtook our last answer would rightly get 491
 		session = currentSession(t)
 		page(t)
 		t.Trigger("the server's UPDATE")
