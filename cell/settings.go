@@ -77,7 +77,7 @@ type Settings struct {
 	Duplex       Duplex  `toml:"duplex"`
 
 	// APN names the PDN that carries MCPTT. Empty means the handset's first.
-	APN string `toml:"apn"`
+	APN string `toml:"apn" px:"px_MCX_APN"`
 
 	Cell1 CellSettings `toml:"cell1"`
 	Cell2 CellSettings `toml:"cell2"`

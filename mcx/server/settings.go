@@ -65,6 +65,7 @@ func (s Settings) Validate() (problems []instruments.Problem) {
 	for _, id := range [][2]string{
 		{"impu", s.IMPU}, {"user_a", s.UserA}, {"user_b", s.UserB}, {"user_c", s.UserC}, {"group_a", s.GroupA},
 		{"group_b", s.GroupB}, {"alias_a", s.AliasA}, {"psi", s.PSI}, {"cms_uri", s.CMS}, {"gms_uri", s.GMS},
+		{"group_t", s.GroupT}, {"chat_group", s.ChatGroup}, {"alias_b", s.AliasB}, {"impu_b", s.IMPUB}, {"impu_c", s.IMPUC},
 	} {
 		if _, err := sipmsg.ParseURI(id[1]); id[1] != "" && err != nil {
 			object(id[0], fmt.Sprintf("%q is not a URI such as \"sip:name@mcx.example\"", id[1]))

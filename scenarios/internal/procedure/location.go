@@ -2,6 +2,7 @@ package procedure
 
 import (
 	"fmt"
+	"math"
 
 	"mcxbench/bench"
 	"mcxbench/bench/mmi"
@@ -95,7 +96,10 @@ func (c Crossing) check(t *bench.T, m *server.Message, clause string) []mcx.Find
 	}
 	tolerance := gnss.Tolerance(at)
 	if short <= tolerance {
-		t.Note(fmt.Sprintf("the PUBLISH came %.1f s into the move, %.0f m past the border", m.At.Sub(t.Cue().At).Seconds(), -short))
+		if short <= 0 {
+			side = want
+		}
+		t.Note(fmt.Sprintf("the PUBLISH came %.1f s into the move, %.0f m %s the border", m.At.Sub(t.Cue().At).Seconds(), math.Abs(short), side))
 		return nil
 	}
 	return []mcx.Finding{{
