@@ -4,6 +4,7 @@ package labcase
 
 import (
 	"cmp"
+	"crypto/sha256"
 	"fmt"
 	"path/filepath"
 	"slices"
@@ -46,7 +47,8 @@ type file struct {
 // script is a case file that has been checked and worked out. No run changes it.
 type script struct {
 	id, title string
-	remarks   []string // on how the files were read
+	sum       [sha256.Size]byte // of the case file and all that it names
+	remarks   []string          // on how the files were read
 	arcCoding fence.Coding
 	tolerance float64 // metres
 	path      *fence.Path
@@ -87,6 +89,7 @@ func Load(path string, s *settings.Settings) (bench.Case, error) {
 func parse(path string, data []byte, s *settings.Settings) (*script, error) {
 	l := &loader{dir: filepath.Dir(path), domain: s.MCX.WithDefaults().Domain, files: map[string]*geofile.File{}, places: map[string]span{}}
 	l.in.ArcCoding, l.in.Tolerance.Time = fence.TS23032, defaultDelay
+	l.sum = sha256.Sum256(data)
 	l.File = tomlfile.Decode(path, data, &l.in)
 	if l.Guessed {
 		l.remark("%s is not Unicode and was read as Windows-1252; if its letters come out wrong, save it as UTF-8", filepath.Base(path))
@@ -207,6 +210,7 @@ func (l *loader) open(key, name string) *geofile.File {
 		}
 		return nil
 	}
+	l.sum = sha256.Sum256(slices.Concat(l.sum[:], f.Sum[:]))
 	for _, text := range f.Remarks {
 		l.remark("%s: %s", name, text)
 	}

@@ -243,6 +243,20 @@ func TestIDsAreSafeFolderNames(t *testing.T) {
 	}
 }
 
+func TestTheFingerprintCoversEveryFile(t *testing.T) {
+	seen := map[string]bool{}
+	for _, c := range [][2]string{{"x", "1"}, {"x", "1"}, {"y", "1"}, {"x", "2"}} {
+		s, err := load(t, "alias = [{name = '"+c[0]+"'}]\nroute.file = 'r'", "r", `{"type": "LineString", "coordinates": [[0, 0], [0, `+c[1]+`]]}`)
+		if err != nil {
+			t.Fatal(err)
+		}
+		seen[s.asCase().Fingerprint] = true
+	}
+	if len(seen) != 3 {
+		t.Errorf("three different cases have %d fingerprints", len(seen))
+	}
+}
+
 func TestTheManualsExampleLoads(t *testing.T) {
 	page, err := os.ReadFile("../../../docs/location-tests.md")
 	if err != nil {

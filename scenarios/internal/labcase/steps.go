@@ -41,7 +41,7 @@ func (s *script) table() (entries []entry) {
 
 func (s *script) asCase() bench.Case {
 	entries := s.table()
-	c := bench.Case{ID: s.id, Title: s.title, Needs: bench.GNSS, Preamble: s.preamble(), OnlyByName: true}
+	c := bench.Case{ID: s.id, Title: s.title, Needs: bench.GNSS, Preamble: s.preamble(), OnlyByName: true, Fingerprint: fmt.Sprintf("%x", s.sum)}
 	for _, e := range entries {
 		if e.purpose != "" {
 			c.Purposes = append(c.Purposes, bench.Purpose{Text: e.purpose})

@@ -6,6 +6,7 @@ package geofile
 import (
 	"archive/zip"
 	"bytes"
+	"crypto/sha256"
 	"errors"
 	"fmt"
 	"io"
@@ -58,6 +59,8 @@ type File struct {
 	Polygons []Polygon
 	// Remarks say what was passed over.
 	Remarks []string
+	// Sum is the hash of the file as it was given.
+	Sum [sha256.Size]byte
 
 	mistakes []error
 }
@@ -88,7 +91,7 @@ func Read(name string) (*File, error) {
 
 // Parse is [Read] for a file's content.
 func Parse(name string, data []byte) (*File, error) {
-	f := &File{}
+	f := &File{Sum: sha256.Sum256(data)}
 	if bytes.HasPrefix(data, []byte("PK\x03\x04")) {
 		var err error
 		if data, err = unzip(data); err != nil {
