@@ -63,7 +63,7 @@ func (t *T) Await(e Expected) *server.Message {
 	if e.Check != nil {
 		findings = append(findings, e.Check(m)...)
 	}
-	t.Report(m.Objections(findings)...)
+	t.ReportOn(m, m.Objections(findings)...)
 	return m
 }
 
@@ -73,7 +73,7 @@ func (t *T) Forbid(e Expected) (came []*server.Message) {
 	t.Sleep(e.Within)
 	came = t.MCX.TakeAll(func(m *server.Message) bool { return e.Match(m) && (!m.Routine || !m.At.Before(t.cue.At)) })
 	for _, m := range came {
-		t.Report(mcx.Finding{Field: e.Name, Got: m.Summary, Want: fmt.Sprint("none in ", e.Within), Clause: e.Clause})
+		t.ReportOn(m, mcx.Finding{Field: e.Name, Got: m.Summary, Want: fmt.Sprint("none in ", e.Within), Clause: e.Clause})
 	}
 	return came
 }
@@ -89,6 +89,7 @@ func (t *T) missing(e Expected, within time.Duration) []mcx.Finding {
 		for _, f := range m.Findings {
 			if !f.Warning && !slices.Contains(causes, f) {
 				causes = append(causes, f)
+				t.attribute(m, f)
 			}
 		}
 	}
@@ -125,12 +126,12 @@ func (t *T) sweep() {
 		if m.Routine {
 			for _, f := range m.Findings {
 				f.Warning = true // no step of this case asks for the message, so none judges it
-				t.find(f)
+				t.ReportOn(m, f)
 			}
 			continue
 		}
-		t.Report(m.Findings...)
-		t.Report(mcx.Finding{
+		t.ReportOn(m, m.Findings...)
+		t.ReportOn(m, mcx.Finding{
 			Field: "message that no step awaits", Got: m.Summary, Want: "none",
 			Clause: "TS 36.579-2, the case's main behaviour table", Warning: m.Kind == server.Foreign,
 		})

@@ -50,6 +50,7 @@ type step struct {
 	purposes []int
 	verdict  record.Verdict
 	found    []mcx.Finding
+	about    map[mcx.Finding]time.Time // when the message came that a finding is about
 }
 
 // stop is the panic that leaves a procedure.
@@ -172,6 +173,26 @@ func (t *T) Report(findings ...mcx.Finding) {
 	}
 }
 
+// ReportOn is [T.Report] for what is wrong with one message, at which the report then shows it. The message may be nil.
+func (t *T) ReportOn(m *server.Message, findings ...mcx.Finding) {
+	t.attribute(m, findings...)
+	t.Report(findings...)
+}
+
+func (t *T) attribute(m *server.Message, findings ...mcx.Finding) {
+	if m == nil {
+		return
+	}
+	if t.step.about == nil {
+		t.step.about = map[mcx.Finding]time.Time{}
+	}
+	for _, f := range findings {
+		t.step.about[f] = m.At
+		f.Warning = true // which it may yet become
+		t.step.about[f] = m.At
+	}
+}
+
 // Stop notes why the exchange with the handset cannot go on, and ends the case.
 func (t *T) Stop(findings ...mcx.Finding) {
 	t.Must(t.equipment.probe(t.ctx, true)) // silence from the handset may be a dead instrument
@@ -189,7 +210,7 @@ func (t *T) find(f mcx.Finding) {
 		return
 	}
 	t.step.found = append(t.step.found, f)
-	t.journal.add(record.Event{Kind: record.Found, Step: t.step.id, Finding: &f})
+	t.journal.add(record.Event{Kind: record.Found, Step: t.step.id, Finding: &f, About: t.step.about[f]})
 	switch {
 	case f.Warning:
 	case len(t.step.purposes) > 0, t.step.id == record.Postamble:

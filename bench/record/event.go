@@ -20,7 +20,7 @@ const (
 	CaseBegan  Kind = "case"       // Case
 	StepBegan  Kind = "step"       // Step, Text, Purposes
 	StepEnded  Kind = "step-end"   // Step, Text, Purposes, Verdict
-	Found      Kind = "finding"    // Step, Finding
+	Found      Kind = "finding"    // Step, Finding, and About if it is about one message
 	Deviated   Kind = "deviation"  // Text
 	Identified Kind = "identity"   // Instrument, Text
 	Commanded  Kind = "instrument" // Instrument, Exchange
@@ -28,6 +28,7 @@ const (
 	Pressed    Kind = "ptt-pressed"
 	Released   Kind = "ptt-released"
 	Placed     Kind = "position" // Position
+	Mapped     Kind = "area"     // Area
 	Measured   Kind = "delay"    // Step, Delay
 	Noted      Kind = "note"     // Step, Text
 	Remarked   Kind = "remark"   // Step, Text, Findings
@@ -57,6 +58,9 @@ type Event struct {
 	Position    *Position     `json:"position,omitempty"`
 	Interrupted bool          `json:"interrupted,omitempty"`
 	Delay       *Delay        `json:"delay,omitempty"`
+	Area        *Area         `json:"area,omitempty"`
+	// About is the Time of the event that carried the message which a finding is about.
+	About time.Time `json:"about,omitzero"`
 }
 
 // Case opens a record.
@@ -82,4 +86,10 @@ type Position struct {
 	Latitude  float64 `json:"latitude"`
 	Longitude float64 `json:"longitude"`
 	Height    float64 `json:"height"`
+}
+
+// Area is a place that the handset's rules name, for the report's map. An arc is given as many corners.
+type Area struct {
+	Name    string     `json:"name"`
+	Corners []Position `json:"corners"`
 }

@@ -92,9 +92,21 @@ func ReadEvents(folder string, each func(Event) error) (sum CaseResult, err erro
 
 // whole says whether the event has what its kind promises.
 func (e Event) whole() bool {
-	has, known := map[Kind]bool{
-		CaseBegan: e.Case != nil, Found: e.Finding != nil, Commanded: e.Exchange != nil,
-		Carried: e.Traffic != nil, Placed: e.Position != nil, Measured: e.Delay != nil,
-	}[e.Kind]
-	return has || !known
+	switch e.Kind {
+	case CaseBegan:
+		return e.Case != nil
+	case Found:
+		return e.Finding != nil
+	case Commanded:
+		return e.Exchange != nil
+	case Carried:
+		return e.Traffic != nil
+	case Placed:
+		return e.Position != nil
+	case Mapped:
+		return e.Area != nil
+	case Measured:
+		return e.Delay != nil
+	}
+	return true
 }
