@@ -69,7 +69,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(
 		runCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
-		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(),
+		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(), consoleCommand(),
 	)
 	return root
 }
