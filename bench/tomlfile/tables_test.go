@@ -30,7 +30,7 @@ type timetable struct {
 func TestMistakesInArraysOfTablesHaveTheirOwnLines(t *testing.T) {
 	var got timetable
 	f := tomlfile.Decode("t.toml", []byte(`[[halt]]
-nmae = "a"
+naem = "a"
 wait = 5
 [[halt]]
 name = b
@@ -53,7 +53,7 @@ halt = [
 	f.Object("halt[3].name", "is missing")
 	f.Choose("spur.halt[1].name", "halt", "Depto", []string{"depot", "yard"})
 	want := []string{
-		"line 2: halt[1].nmae: no such key; did you mean name?",
+		"line 2: halt[1].naem: no such key; did you mean name?",
 		"line 3: halt[1].wait: needs a unit",
 		"line 5: halt[2].name: ",
 		"line 8: halt[2].edges[2]: is too long",

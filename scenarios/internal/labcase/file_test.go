@@ -67,7 +67,7 @@ uri = "driver"
 [[group]]
 name = "g"
 affiliate_if_alias = "b"
-affilate_on_entry = "pole"
+affiliate_on_entri = "pole"
 [[route.waypoint]]
 at = [0, 0]
 speed_kmh = -3
@@ -90,7 +90,7 @@ func TestEveryMistakeIsListed(t *testing.T) {
 		`21: alias[1].uri: "driver" is not a URI`,
 		`24: group[1].affiliate_if_alias[1]: there is no alias "b"`,
 		"24: group[1].affiliate_if_alias: is a condition",
-		"25: group[1].affilate_on_entry: no such key; did you mean affiliate_on_entry?",
+		"25: group[1].affiliate_on_entri: no such key; did you mean affiliate_on_entry?",
 		"28: route.waypoint[1].speed_kmh: is -3",
 		"29: route.waypoint[2].at: must be [latitude, longitude]",
 		"30: route.waypoint[2].stop: needs a unit",
