@@ -49,11 +49,18 @@ func (p *plane) receiveControl(t mcx.Traffic) {
 		return
 	}
 	packets, err := floor.Unmarshal(plain)
+	t.Clear = plain
+	if err == nil && len(packets) == 1 {
+		if m, ok := packets[0].(*floor.Message); ok && m.Type == floor.Request {
+			p.receiveRequest(t, m)
+			return
+		}
+	}
 	var summaries []string
 	for _, packet := range packets {
 		summaries = append(summaries, packet.String())
 	}
-	if t.Clear = plain; err == nil {
+	if err == nil {
 		t.Summary = strings.Join(summaries, "; ")
 	}
 	s.record(t)
@@ -79,13 +86,23 @@ const positionRepeat = 3 * time.Second
 // repeated deals with a request that the handset sends again because
 // its timer ran out (TS 24.380 6.2.4). Our answer, if given, was lost.
 func (p *plane) repeated(m *floor.Message) bool {
+	again, lost := p.noteAsked(m)
+	if lost != nil {
+		_ = p.sendFloor(lost) // if the handset has gone, the next wait shows it
+	}
+	return again
+}
+
+// noteAsked keeps the floor's state in step with a message of the handset's.
+// For a repeat it returns our answer to the first, if there has been one.
+func (p *plane) noteAsked(m *floor.Message) (again bool, lost *floor.Message) {
 	if m.Type != floor.Request && m.Type != floor.Release && m.Type != floor.QueuePositionRequest {
-		return false
+		return false, nil
 	}
 	p.mu.Lock()
 	state := &p.floor
 	answer := state.answer
-	again := state.asked != nil && state.asked.Type == m.Type
+	again = state.asked != nil && state.asked.Type == m.Type
 	if again && answer != nil {
 		again = answer.Type != floor.Deny && (m.Type != floor.QueuePositionRequest || time.Since(state.askedAt) < positionRepeat)
 	}
@@ -102,10 +119,10 @@ func (p *plane) repeated(m *floor.Message) bool {
 	if !again && m.Type == floor.Release {
 		p.permit(false)
 	}
-	if again && answer != nil {
-		_ = p.sendFloor(answer) // if the handset has gone, the next wait shows it
+	if !again {
+		return false, nil
 	}
-	return again
+	return true, answer
 }
 
 // requestImplicitly notes a request made in SDP. Until it is answered the handset may repeat it as a Floor Request (TS 24.380 6.2.4.2.2).
@@ -115,18 +132,19 @@ func (p *plane) requestImplicitly() {
 	p.floor.asked, p.floor.answer = &floor.Message{Type: floor.Request}, nil
 }
 
+var floorAnswers = [...][]floor.Type{
+	floor.Request:              {floor.Granted, floor.Deny, floor.QueuePositionInfo},
+	floor.Release:              {floor.Idle, floor.Taken},
+	floor.QueuePositionRequest: {floor.QueuePositionInfo},
+}
+
 // sent notes what a message of ours means for the handset's last request.
 func (f *floorState) sent(m *floor.Message) {
 	if f.asked == nil {
 		return
 	}
-	answers := map[floor.Type][]floor.Type{
-		floor.Request:              {floor.Granted, floor.Deny, floor.QueuePositionInfo},
-		floor.Release:              {floor.Idle, floor.Taken},
-		floor.QueuePositionRequest: {floor.QueuePositionInfo},
-	}
 	switch {
-	case slices.Contains(answers[f.asked.Type], m.Type):
+	case slices.Contains(floorAnswers[f.asked.Type], m.Type):
 		f.answer = m
 	case m.Type == floor.Ack, m.Type == floor.ReleaseMultiTalker:
 	default: // the floor has moved on, so another such request is a new one
@@ -168,15 +186,21 @@ func (p *plane) sendFloor(m floor.Packet) error {
 	if b := p.broadcast.Load(); b != nil && forAllListeners(m) {
 		return b.sendFloor(m)
 	}
-	plain, err := m.Marshal()
+	t, err := p.seal(m)
 	if err != nil {
 		return err
 	}
-	wire, err := p.protector().Protect(plain)
-	if err != nil {
-		return err
+	t.Summary = m.String()
+	return p.send(p.control, p.peer.Load().control, t)
+}
+
+// seal gives a packet its clear and its protected form.
+func (p *plane) seal(m floor.Packet) (t mcx.Traffic, err error) {
+	t.Protocol = mcx.FloorControl
+	if t.Clear, err = m.Marshal(); err == nil {
+		t.Wire, err = p.protector().Protect(t.Clear)
 	}
-	return p.send(p.control, p.peer.Load().control, mcx.Traffic{Protocol: mcx.FloorControl, Summary: m.String(), Wire: wire, Clear: plain})
+	return t, err
 }
 
 // SSRC returns the source of the speech that the server sends in this call.

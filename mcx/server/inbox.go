@@ -82,6 +82,8 @@ type Message struct {
 	Notices *Notices
 	// Call is the call that it belongs to, if any.
 	Call *Call
+	// Answered is when the answer to a Floor Request was sent, if [Server.AnswerRequests] gave one.
+	Answered time.Time
 
 	request *sipua.Request
 	csk     *clientKey // that protected it

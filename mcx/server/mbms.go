@@ -55,7 +55,7 @@ func (s *Server) OpenBroadcast(settings MBMS, tmgi []byte) (_ *Broadcast, err er
 	if err != nil {
 		return nil, fmt.Errorf("MCX server: mbms.send_from: %w", err)
 	}
-	b.from = &socket{conn, network.AddrPort(conn.LocalAddr())}
+	b.from = &socket{PacketConn: conn, local: network.AddrPort(conn.LocalAddr())}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if s.ctx.Err() != nil {

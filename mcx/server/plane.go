@@ -47,7 +47,8 @@ type plane struct {
 
 type socket struct {
 	net.PacketConn
-	local netip.AddrPort
+	local    netip.AddrPort
+	receiver *network.Receiver
 }
 
 func (s *socket) port() uint16 { return s.local.Port() }
@@ -121,7 +122,7 @@ func (p *plane) listen(first uint16) error {
 			}
 			return err
 		}
-		open = append(open, &socket{conn, local})
+		open = append(open, &socket{conn, local, network.NewReceiver(conn)})
 	}
 	p.speech, p.reports, p.control = open[0], open[1], open[2]
 	return nil
@@ -147,17 +148,14 @@ func (p *plane) close() {
 func (p *plane) read(s *socket, receive func(mcx.Traffic)) {
 	buf := make([]byte, 1<<16)
 	for {
-		n, from, err := s.ReadFrom(buf)
+		d, err := s.receiver.Receive(buf)
 		if errors.Is(err, net.ErrClosed) {
 			return
 		} else if err != nil { // some systems report an earlier datagram's fate here
 			continue
 		}
-		t := mcx.Traffic{
-			At: time.Now(), Transport: mcx.UDP, Inbound: true, From: network.AddrPort(from), To: s.local,
-			Wire: append([]byte(nil), buf[:n]...),
-		}
-		if n > 0 && buf[0]>>6 == 2 {
+		t := mcx.Traffic{At: d.At, Transport: mcx.UDP, Inbound: true, From: d.From, To: s.local, Wire: append([]byte(nil), buf[:d.Size]...)}
+		if d.Size > 0 && buf[0]>>6 == 2 {
 			receive(t)
 			continue
 		}

@@ -54,6 +54,8 @@ type Server struct {
 	keys      keyRing
 	inbox     inbox
 	indulgent atomic.Bool
+	standing  atomic.Pointer[standingAnswer]
+	answering sync.Mutex // held from the sending of a standing answer until it is recorded
 
 	ctx     context.Context // ends at Close
 	stop    context.CancelFunc
@@ -146,7 +148,15 @@ func (s *Server) spawn(f func()) {
 	}
 }
 
+// record reports traffic, after any standing answer that may have caused it. It lets go of the lock
+// first, so that such an answer never waits for the disk.
 func (s *Server) record(t mcx.Traffic) {
+	s.answering.Lock()
+	s.answering.Unlock() //nolint:staticcheck // the wait is the point
+	s.report(t)
+}
+
+func (s *Server) report(t mcx.Traffic) {
 	if s.config.OnTraffic != nil {
 		s.config.OnTraffic(t)
 	}

@@ -3,6 +3,7 @@ package procedure
 import (
 	"context"
 	"fmt"
+	"sync/atomic"
 	"time"
 
 	"mcxbench/bench"
@@ -18,8 +19,29 @@ const speechWait = 2 * time.Second
 // FloorGranted is 'MCPTT Floor Request – Floor Granted' (TS 36.579-1 table 5.3A.11.3-1).
 func FloorGranted(differ ...message.Row) bench.Procedure {
 	return bench.Procedure{Text: "Floor Request, Floor Granted, Floor Ack", Run: func(t *bench.T) {
-		grantFloor(t, takeFloor(t, floor.Request, differ...).Call)
+		var given atomic.Bool
+		stop := t.MCX.AnswerRequests(func(call *server.Call) (floor.Message, bool) {
+			return DefaultFloor(t, call, floor.Granted, AskingAck), !given.Swap(true)
+		})
+		defer stop()
+		request := takeFloor(t, floor.Request, differ...)
+		stop()
+		if request.Answered.IsZero() { // it came before this step began
+			grantFloor(t, request.Call)
+			return
+		}
+		t.MCX.TakeAll(func(m *server.Message) bool { return isFloor(floor.Ack)(m) && m.At.Before(request.Answered) })
+		takeFloorAck(t, floor.Granted)
+		listen(t)
 	}}
+}
+
+// GrantAtOnce has the server grant each Floor Request as soon as it is read, until stop is called.
+// The request still comes to the inbox, to be checked. One whose Answered is zero has had no grant.
+func GrantAtOnce(t *bench.T, changes ...FloorChange) (stop func()) {
+	return t.MCX.AnswerRequests(func(call *server.Call) (floor.Message, bool) {
+		return DefaultFloor(t, call, floor.Granted, changes...), true
+	})
 }
 
 // grantFloor grants the floor, awaits the Floor Ack and listens to the handset.

@@ -29,6 +29,7 @@ var OnAir = bench.Procedure{Text: "Start the server, the cell and the GNSS signa
 // reports what a case would have against each message.
 var Oblige = bench.Procedure{Text: "Serve the handset until interrupted", Run: func(t *bench.T) {
 	t.MCX.Indulge()
+	defer GrantAtOnce(t, AskingAck)()
 	for {
 		m, err := t.MCX.Take(t.Context(), func(*server.Message) bool { return true })
 		t.Must(err)
@@ -109,7 +110,7 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 		return obligeRefer(t, m)
 	case m.Kind == server.Bye:
 		radio(t, "dedicated bearer", "released", t.Cell.ReleaseBearers)
-	case isFloor(floor.Request)(m):
+	case isFloor(floor.Request)(m) && m.Answered.IsZero():
 		return nil, grant(m)
 	case isFloor(floor.Release)(m):
 		if err := floorIdle(m); err != nil {
