@@ -70,6 +70,7 @@ func newRoot() *cobra.Command {
 	root.AddCommand(
 		runCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
 		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(), consoleCommand(),
+		versionCommand(), manualCommand(),
 	)
 	return root
 }
