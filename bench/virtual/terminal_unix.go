@@ -8,7 +8,6 @@ import (
 	"io"
 	"os"
 	"sync"
-	"time"
 
 	"github.com/creack/pty"
 	"golang.org/x/sys/unix"
@@ -18,10 +17,7 @@ import (
 // terminal is the handset's end of a pseudo-terminal.
 type terminal struct {
 	*os.File
-	far     *os.File // held open, so that the line stays up between runs
-	done    chan struct{}
-	closing sync.Once
-	keeping sync.WaitGroup
+	close func() error
 }
 
 func openTerminal() (_ io.ReadWriteCloser, path string, _ error) {
@@ -38,8 +34,9 @@ func openTerminal() (_ io.ReadWriteCloser, path string, _ error) {
 	if err := errors.Join(raw, unix.SetNonblock(fd, true)); err != nil {
 		return nil, "", errors.Join(err, unix.Close(fd), far.Close())
 	}
-	t := &terminal{File: os.NewFile(uintptr(fd), "pty"), far: far, done: make(chan struct{})}
-	t.keeping.Go(t.keepOpenable)
+	t := &terminal{File: os.NewFile(uintptr(fd), "pty")}
+	// The far end is held open until then, so that the line stays up between runs.
+	t.close = sync.OnceValue(func() error { return errors.Join(t.File.Close(), far.Close()) })
 	return t, lastingName(far), nil
 }
 
@@ -53,26 +50,4 @@ func lastingName(far *os.File) string {
 	return held
 }
 
-// keepOpenable undoes the exclusive mode that a killed run leaves behind. A
-// real port loses it at its last close, which ours never has.
-func (t *terminal) keepOpenable() {
-	tick := time.NewTicker(200 * time.Millisecond)
-	defer tick.Stop()
-	for {
-		select {
-		case <-tick.C:
-			_ = unix.IoctlSetInt(int(t.far.Fd()), unix.TIOCNXCL, 0) // if it fails, the next open says so
-		case <-t.done:
-			return
-		}
-	}
-}
-
-func (t *terminal) Close() (err error) {
-	t.closing.Do(func() {
-		close(t.done)
-		t.keeping.Wait()
-		err = errors.Join(t.File.Close(), t.far.Close())
-	})
-	return err
-}
+func (t *terminal) Close() error { return t.close() }

@@ -4,8 +4,10 @@ package serialport
 
 import (
 	"errors"
+	"os"
 	"path/filepath"
 	"reflect"
+	"runtime"
 	"strings"
 	"syscall"
 
@@ -44,5 +46,23 @@ func openExclusive(path string, mode *serial.Mode) (serial.Port, error) {
 			return nil, errors.Join(err, device.Close())
 		}
 	}
-	return device, nil
+	if runtime.GOOS != "linux" { // elsewhere Go's poller may not take a terminal
+		return device, nil
+	}
+	copied, err := unix.FcntlInt(uintptr(fd), unix.F_DUPFD_CLOEXEC, 0)
+	if err != nil {
+		return nil, errors.Join(err, device.Close())
+	}
+	return polled{Port: device, reader: os.NewFile(uintptr(copied), path)}, nil
 }
+
+// polled reads through Go's poller. The library's Read uses select, and panics
+// once the process has over 1024 descriptors, as it does with many benches.
+type polled struct {
+	serial.Port
+	reader *os.File
+}
+
+func (p polled) Read(b []byte) (int, error) { return p.reader.Read(b) }
+
+func (p polled) Close() error { return errors.Join(p.reader.Close(), p.Port.Close()) }

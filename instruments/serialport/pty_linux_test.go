@@ -115,3 +115,22 @@ func TestNothingOutlivesTheProcess(t *testing.T) {
 		t.Errorf("TIOCGEXCL = %d, %v", exclusive, err)
 	}
 }
+
+func TestReadingWithManyFilesOpen(t *testing.T) {
+	for fd := uintptr(0); fd < 1030; {
+		f, err := os.Open(os.DevNull)
+		if err != nil {
+			t.Skip("cannot open that many files:", err)
+		}
+		defer f.Close()
+		fd = f.Fd()
+	}
+	port, far, _ := openPair(t)
+	if _, err := far.WriteString("OK"); err != nil {
+		t.Fatal(err)
+	}
+	got := make([]byte, 2)
+	if _, err := io.ReadFull(port, got); err != nil || string(got) != "OK" {
+		t.Errorf("read %q, %v", got, err)
+	}
+}
