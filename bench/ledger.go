@@ -20,9 +20,6 @@ import (
 // ledger holds every attempt of a campaign, and keeps result.json up to date
 // with them. That file lists every case from the start, so it is whole however
 // the run ends. When a run is resumed, the records count and not that file.
-//
-// A round's latest attempt is in the folder ID, or ID-round-N from the second
-// round on. An earlier one is moved to that name with -attempt-N added.
 type ledger struct {
 	Campaign
 	settings *settings.Settings
@@ -35,16 +32,12 @@ type ledger struct {
 	err     error // of the last write
 }
 
-const unfinished = "the run ended before this case did"
+const unfinished = report.Unfinished
 
 func (c Campaign) openLedger(s *settings.Settings, benches []string) (_ *ledger, err error) {
 	l := &ledger{Campaign: c, settings: s, entries: map[job][]record.CaseResult{}}
 	l.plan = record.Plan{Repeat: max(c.Repeat, 1), Benches: slices.Sorted(slices.Values(benches))}
-	place, err := filepath.Abs(c.Dir)
-	if err != nil {
-		return nil, err
-	}
-	if l.held, err = lock.Take(lock.Dir(), "the folder "+place); err != nil {
+	if l.held, err = report.Hold(c.Dir); err != nil {
 		return nil, err
 	}
 	defer func() {
@@ -128,14 +121,9 @@ func (l *ledger) exists(folder string) bool {
 	return err == nil
 }
 
-func (l *ledger) folder(j job) string {
-	if j.round == 1 {
-		return l.Cases[j.index].ID
-	}
-	return fmt.Sprintf("%s-round-%d", l.Cases[j.index].ID, j.round)
-}
+func (l *ledger) folder(j job) string { return report.RoundFolder(l.Cases[j.index].ID, j.round) }
 
-func (l *ledger) aside(j job, n int) string { return fmt.Sprintf("%s-attempt-%d", l.folder(j), n) }
+func (l *ledger) aside(j job, n int) string { return report.AsideFolder(l.folder(j), n) }
 
 // attempts returns a job's latest attempt, which is zero if it has none, and how many it has finished.
 func (l *ledger) attempts(j job) (last record.CaseResult, finished int) {
@@ -203,48 +191,20 @@ func (l *ledger) end(ctx context.Context, reason string) (record.Result, error) 
 	for i := range l.sums {
 		l.sums[i] = l.sum(i, reason)
 	}
-	return l.result(), report.Write(l.Dir, l.result())
+	return l.result(), report.Finish(l.Dir, l.result())
 }
 
 func (l *ledger) result() record.Result {
 	return record.Result{Format: record.Format, Plan: &l.plan, Cases: l.sums}
 }
 
-// sum is a case's entry in result.json: the gravest of its rounds, each judged by its last
-// attempt, with a list of all attempts. A failure stands even if its attempt was cut short.
-func (l *ledger) sum(index int, whyNotRun string) (sum record.CaseResult) {
-	var attempts []record.Attempt
-	runs, passed := 0, 0
-	weigh := func(r record.CaseResult) {
-		if record.Worse(sum.Verdict, r.Verdict) != sum.Verdict {
-			sum = r
-		}
+// sum is a case's entry in result.json.
+func (l *ledger) sum(index int, whyNotRun string) record.CaseResult {
+	rounds := make(report.Rounds, l.plan.Repeat)
+	for i := range rounds {
+		rounds[i] = l.entries[job{index, i + 1}]
 	}
-	for round := 1; round <= l.plan.Repeat; round++ {
-		entries := l.entries[job{index, round}]
-		for i, e := range entries {
-			if !e.Finished() && e.Failed() {
-				e.Verdict = record.Worse(e.Verdict, record.Fail)
-			}
-			superseded := i < len(entries)-1
-			attempts = append(attempts, record.Attempt{
-				Folder: e.Folder, Round: round, Verdict: e.Verdict, Reason: e.Reason, Seconds: e.Seconds, Superseded: superseded,
-			})
-			if !superseded || e.Verdict == record.Fail {
-				weigh(e)
-			}
-			if !superseded && e.Finished() && e.Verdict != record.Skipped {
-				if runs++; e.Verdict == record.Pass {
-					passed++
-				}
-			}
-		}
-		if len(entries) == 0 && record.Worse(sum.Verdict, record.Inconclusive) != sum.Verdict {
-			sum = notRun(l.Cases[index], l.settings, whyNotRun)
-		}
-	}
-	sum.Attempts, sum.Runs, sum.Passed = attempts, runs, passed
-	return sum
+	return rounds.Sum(func() record.CaseResult { return notRun(l.Cases[index], l.settings, whyNotRun) })
 }
 
 func notRun(c Case, s *settings.Settings, why string) record.CaseResult {

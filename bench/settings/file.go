@@ -12,6 +12,9 @@ import (
 // maxFile is far above any bench file, and keeps a wrong path from being read for ever.
 const maxFile = 1 << 20
 
+// newestFormat is the last layout of the bench file that this version reads.
+const newestFormat = 1
+
 // Load reads a bench file. Its error lists every mistake, each with its line and key.
 func Load(path string) (*Settings, error) {
 	f, err := os.Open(path)
@@ -33,6 +36,11 @@ func Load(path string) (*Settings, error) {
 func Parse(path string, data []byte) (*Settings, error) {
 	s := Default()
 	file := tomlfile.Decode(path, data, s)
+	if s.Format > newestFormat { // then its other keys are no mistakes
+		return nil, fmt.Errorf("%s is for a newer mcxbench: it has format %d, and this one reads up to format %d", path, s.Format, newestFormat)
+	} else if s.Format < 1 {
+		file.Object("format", "must be 1, or left out")
+	}
 	for _, p := range s.Validate() {
 		file.Object(p.Key, p.Text)
 	}

@@ -21,6 +21,9 @@ import (
 
 // Settings is a whole bench file.
 type Settings struct {
+	// Format is the version of the file's layout. A file that names none has format 1.
+	Format int `toml:"format"`
+
 	Bench    Bench           `toml:"bench"`
 	Cell     cell.Settings   `toml:"cell"`
 	GNSS     gnss.Settings   `toml:"gnss"`
@@ -76,7 +79,8 @@ type Timeouts struct {
 // Default returns a bench with no equipment and no USIM keys: what an empty file describes.
 func Default() *Settings {
 	return &Settings{
-		Cell: cell.DefaultSettings(), GNSS: gnss.DefaultSettings(), PTT: ptt.DefaultSettings(), UE: mmi.DefaultSettings(),
+		Format: 1,
+		Cell:   cell.DefaultSettings(), GNSS: gnss.DefaultSettings(), PTT: ptt.DefaultSettings(), UE: mmi.DefaultSettings(),
 		USIM: aka.DefaultSettings(), Security: server.DefaultSecurity(), MBMS: server.DefaultMBMS(),
 		MCX:  MCX{Settings: server.DefaultSettings(), KeyStore: "mcxbench-keys"},
 		PICS: PICS{FloorRequestQueueing: true, DisplayEmergencyCall: true, DisplayAlert: true, ModifyPreEstablished: true},

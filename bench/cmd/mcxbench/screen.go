@@ -115,13 +115,13 @@ func (s *screen) sumUp(result record.Result, dir string) {
 	count := map[record.Verdict]int{}
 	for _, c := range result.Cases {
 		count[c.Verdict]++
-		head := fmt.Sprintf("%-*s  %s  ", s.idWidth, c.ID, strings.ToUpper(string(c.Verdict)))
+		head := fmt.Sprintf("%-*s  %s  ", s.idWidth, printable(c.ID), strings.ToUpper(string(c.Verdict)))
 		if len(c.Attempts) > 1 {
 			head += fmt.Sprintf("[passed %d of %d, in %d attempts]  ", c.Passed, c.Runs, len(c.Attempts))
 		}
 		switch c.Verdict {
 		case record.Pass:
-			fmt.Fprintf(s.out, "%s%s (%.1f s%s)\n", head, c.Title, c.Seconds, remarks(c))
+			fmt.Fprintf(s.out, "%s%s (%.1f s%s)\n", head, printable(c.Title), c.Seconds, remarks(c))
 		case record.Fail:
 			s.explain(head, c)
 		default:
@@ -171,7 +171,7 @@ func (s *screen) explain(head string, c record.CaseResult) {
 					where += ", " + purposes(step.Purposes)
 				}
 			}
-			fmt.Fprintln(s.out, head+where)
+			fmt.Fprintln(s.out, head+printable(where))
 			last = f.Step
 		}
 		fmt.Fprintln(s.out, "  "+printable(f.String()))

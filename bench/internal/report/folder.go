@@ -1,5 +1,6 @@
 // Package report writes a run's folder from the record: each case's events and
-// captures as they happen, and result.json and junit.xml after each case.
+// captures as they happen, and result.json and junit.xml after each case, and
+// report.html at the end. It also rebuilds, merges and compares such folders.
 package report
 
 import (
@@ -12,10 +13,15 @@ import (
 	"path/filepath"
 	"time"
 
+	"mcxbench/bench/internal/lock"
 	"mcxbench/bench/record"
 )
 
-const junitFile = "junit.xml"
+// The files that are only written.
+const (
+	junitFile = "junit.xml"
+	PageFile  = "report.html"
+)
 
 // ErrTaken says that a folder already holds a run.
 var ErrTaken = errors.New("already holds a run, and no run overwrites another")
@@ -34,12 +40,21 @@ func NewDated(parent string, now time.Time) (string, error) {
 	}
 }
 
+// Hold takes the lock that whoever writes in a run's folder must have.
+func Hold(dir string) (*lock.Lock, error) {
+	place, err := filepath.Abs(dir)
+	if err != nil {
+		return nil, err
+	}
+	return lock.Take(lock.Dir(), "the folder "+place)
+}
+
 // Claim takes dir for a new run whose state so far is first. The caller holds the folder's lock.
 func Claim(dir string, first record.Result) error {
 	if err := os.MkdirAll(dir, 0o777); err != nil {
 		return err
 	}
-	ours := []string{record.ResultFile, junitFile}
+	ours := []string{record.ResultFile, junitFile, PageFile}
 	for _, c := range first.Cases {
 		ours = append(ours, c.ID)
 	}
@@ -68,6 +83,18 @@ func Write(dir string, r record.Result) error {
 		return err
 	}
 	return Replace(filepath.Join(dir, junitFile), suite, 0o666)
+}
+
+// Finish is [Write], and then replaces report.html.
+func Finish(dir string, r record.Result) error {
+	if err := Write(dir, r); err != nil {
+		return err
+	}
+	page, err := Page(dir, r)
+	if err != nil {
+		return err
+	}
+	return Replace(filepath.Join(dir, PageFile), page, 0o666)
 }
 
 // Replace writes a file so that a reader sees either all of it or what was there before.

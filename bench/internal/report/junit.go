@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"strings"
 
+	"mcxbench/bench/internal/ladder"
 	"mcxbench/bench/record"
 )
 
@@ -40,26 +41,26 @@ func junit(r record.Result) ([]byte, error) {
 		var failures, remarks strings.Builder
 		for _, f := range c.Findings {
 			if f.Warning {
-				fmt.Fprintf(&remarks, "warning, step %s: %s\n", f.Step, f.Finding)
+				fmt.Fprintf(&remarks, "warning, step %s: %s\n", line(f.Step), ladder.Finding(f.Finding))
 			} else {
-				fmt.Fprintf(&failures, "step %s: %s\n", f.Step, f.Finding)
+				fmt.Fprintf(&failures, "step %s: %s\n", line(f.Step), ladder.Finding(f.Finding))
 			}
 		}
 		for _, d := range c.Delays {
-			fmt.Fprintf(&remarks, "step %s: %s\n", d.Step, d.Delay)
+			fmt.Fprintf(&remarks, "step %s: %s\n", line(d.Step), line(d.Delay.String()))
 		}
 		for _, d := range c.Deviations {
-			fmt.Fprintf(&remarks, "deviation: %s\n", d)
+			fmt.Fprintf(&remarks, "deviation: %s\n", line(d))
 		}
-		entry := junitCase{Class: "mcxbench", Name: c.ID + " " + c.Title, Seconds: c.Seconds, Output: remarks.String()}
-		outcome := &junitOutcome{Type: c.Verdict, Message: c.Reason, Text: failures.String()}
+		entry := junitCase{Class: "mcxbench", Name: line(c.ID + " " + c.Title), Seconds: c.Seconds, Output: remarks.String()}
+		outcome := &junitOutcome{Type: c.Verdict, Message: line(c.Reason), Text: failures.String()}
 		switch c.Verdict {
 		case record.Pass:
 		case record.Fail:
 			entry.Failure = outcome
 			suite.Failures++
 		case record.Skipped:
-			entry.Skipped = &junitOutcome{Message: c.Reason}
+			entry.Skipped = &junitOutcome{Message: line(c.Reason)}
 			suite.Skipped++
 		default: // JUnit has no "inconclusive", and a CI system must not show it green.
 			entry.Error = outcome
@@ -74,3 +75,6 @@ func junit(r record.Result) ([]byte, error) {
 	}{Suite: suite}, "", "  ")
 	return append(append([]byte(xml.Header), out...), '\n'), err
 }
+
+// line makes any text of a result fit to show to others.
+func line(text string) string { return ladder.Text(strings.ReplaceAll(text, "\n", "; ")) }

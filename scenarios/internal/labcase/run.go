@@ -24,6 +24,7 @@ type run struct {
 	began time.Time
 	now   time.Duration // up to which the judge has heard everything
 
+	heard   *server.Message // which is being judged
 	current *expect.Event
 	// held is what waits for the step of a passage; under nil, for the last step.
 	held     map[*expect.Event][]verdict
@@ -36,6 +37,7 @@ type verdict struct {
 	delay    *record.Delay
 	note     string
 	findings []mcx.Finding
+	about    *server.Message // nil if the findings are about none
 }
 
 func newRun(t *bench.T, s *script) *run {
@@ -43,6 +45,13 @@ func newRun(t *bench.T, s *script) *run {
 }
 
 func (r *run) setOff() {
+	for _, a := range r.areas {
+		for _, p := range a.parts {
+			if p.fence != nil {
+				r.MapArea(p.fence.Name, p.shape.Border())
+			}
+		}
+	}
 	r.Trigger("the start of the route")
 	var err error
 	r.began, err = r.GNSS.Follow(r.Context(), r.path.Route)
@@ -70,7 +79,9 @@ func (r *run) watch(until time.Duration) {
 			return
 		}
 		r.advance(m.At.Sub(r.began))
+		r.heard = m
 		r.hear(m)
+		r.heard = nil
 	}
 }
 
@@ -105,6 +116,7 @@ func (r *run) file(o expect.Outcome, findings []mcx.Finding) {
 }
 
 func (r *run) hold(e *expect.Event, v verdict) {
+	v.about = r.heard
 	r.held[e] = append(r.held[e], v)
 	if e != nil && e == r.current {
 		r.tell(v)
@@ -118,7 +130,7 @@ func (r *run) tell(verdicts ...verdict) {
 		} else if v.note != "" {
 			r.Note(v.note)
 		}
-		r.Report(v.findings...)
+		r.ReportOn(v.about, v.findings...)
 	}
 }
 

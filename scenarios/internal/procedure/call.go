@@ -144,6 +144,6 @@ func ask(t *bench.T, method string, table message.Table, send func(context.Conte
 		res, err = send(ctx)
 		return err
 	})
-	t.Report(res.Objections(table.Check(res))...)
+	t.ReportOn(res, res.Objections(table.Check(res))...)
 	return res
 }

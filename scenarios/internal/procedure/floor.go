@@ -169,5 +169,5 @@ func listen(t *bench.T) {
 		t.Report(mcx.Finding{Field: "speech", Got: "none in " + speechWait.String(), Want: "some, to check its protection", Clause: "TS 24.380 6.2.4.5", Warning: true})
 		return
 	}
-	t.Report(m.Findings...)
+	t.ReportOn(m, m.Findings...)
 }

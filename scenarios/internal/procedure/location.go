@@ -51,6 +51,9 @@ func MoveTo(l Location) bench.Procedure {
 	}}
 }
 
+// fenceName is what the map calls the fence.
+const fenceName = "area around location #7"
+
 // fence is the area that holds location #7, but neither the start nor location #8.
 func fence(t *bench.T) []document.Area {
 	var area document.Area
@@ -62,12 +65,14 @@ func fence(t *bench.T) []document.Area {
 
 // AliasInsideFence has the client activate alias A on entering the fence, and deactivate it on leaving.
 func AliasInsideFence(t *bench.T, documents *document.Set) {
+	t.MapArea(fenceName, t.Settings.GNSS.Scenario4.Fence())
 	alias := &documents.UserProfile.Aliases[0]
 	alias.Activate.Enter, alias.Deactivate.Exit = fence(t), fence(t)
 }
 
 // GroupOutsideFence has the client leave group A, its only one, on entering the fence, and join it again on leaving.
 func GroupOutsideFence(t *bench.T, documents *document.Set) {
+	t.MapArea(fenceName, t.Settings.GNSS.Scenario4.Fence())
 	documents.UserProfile.Groups = []document.ProfileGroup{{
 		ID:          t.ID.GroupA,
 		Deaffiliate: []document.Rule{{Location: document.Criteria{Enter: fence(t)}}},

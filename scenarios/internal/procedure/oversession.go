@@ -139,7 +139,7 @@ func (r Referral) KeyFromCallee() (send, check bench.Procedure) {
 			t.Stop()
 		}
 		if _, described := body.Find(m.Parts, body.TypeSDP); described {
-			t.Report(message.Answer(t, r.Call, call).Check(m)...)
+			t.ReportOn(m, message.Answer(t, r.Call, call).Check(m)...)
 		}
 	}}
 	return send, check

@@ -76,7 +76,7 @@ func register(t *bench.T, located bool, profiles ...Profile) {
 		changes := m.Kind == server.AliasChange || m.Kind == server.AffiliationChange && !stillInGroupA
 		return m.Routine || m.Refused || !changes && m.Kind != server.Invite
 	}) {
-		t.Report(m.Findings...)
+		t.ReportOn(m, m.Findings...)
 	}
 }
 
@@ -147,7 +147,7 @@ var PublishSettings = bench.Procedure{Text: "Service authorisation, and PUBLISH 
 	}
 	// The handset may have registered for IMS before its MCPTT client ran, so it is the latest that counts.
 	if latest := t.MCX.Registration(); latest != nil {
-		t.Report(message.Register().Check(latest)...)
+		t.ReportOn(latest, message.Register().Check(latest)...)
 	}
 }}
 

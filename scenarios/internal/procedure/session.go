@@ -99,7 +99,7 @@ func (o SessionOffer) Update() (send, check bench.Procedure) {
 		case res.SIP.Status != 200:
 			t.Stop(message.Per(clause, message.Status(200)).Check(res)...)
 		}
-		t.Report(res.Objections(o.table(t, session).Check(res))...)
+		t.ReportOn(res, res.Objections(o.table(t, session).Check(res))...)
 		accepted(t, res)
 	}}
 	return send, check

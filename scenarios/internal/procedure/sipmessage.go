@@ -93,7 +93,7 @@ func PostMessage(t *bench.T, differ func(*message.Outgoing)) (sent SentMessage) 
 func (s SentMessage) Check(t *bench.T) {
 	const field, clause = "response to MESSAGE", "TS 36.579-1 table 5.3.33.3-1; RFC 3428 clause 7"
 	t.Within(t.Settings.Timeouts.Message, mcx.Finding{Field: field, Got: "none", Want: "200", Clause: clause}, func(context.Context) error { return s.err })
-	t.Report(s.response.Findings...)
+	t.ReportOn(s.response, s.response.Findings...)
 	if s.response.SIP.Status != 200 {
 		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(s.response.SIP.Status), Want: "200", Clause: clause})
 	}

@@ -37,7 +37,7 @@ func Subscription(to server.Topic, differ ...message.Row) bench.Procedure {
 		standing := t.MCX.Subscribed(to)
 		judgeStanding := func() {
 			t.Note("the handset had subscribed by itself, and that SUBSCRIBE is judged")
-			t.Report(standing.Objections(initial.Check(standing))...)
+			t.ReportOn(standing, standing.Objections(initial.Check(standing))...)
 		}
 		fresh := func(m *server.Message) bool { return isSubscribe(to)(m) && !m.At.Before(t.Cue().At) }
 		if standing != nil && !fresh(standing) && !waiting(t, t.Settings.Timeouts.Message, fresh) {
@@ -107,14 +107,14 @@ func notified(t *bench.T, sent *server.Notices) {
 func judgeAlike(t *bench.T, match func(*server.Message) bool) {
 	t.MCX.Insist(match)
 	for _, m := range t.MCX.TakeAll(func(m *server.Message) bool { return match(m) && m.Faulty() && !m.Refused }) {
-		t.Report(m.Findings...)
+		t.ReportOn(m, m.Findings...)
 	}
 }
 
 // notOvertaken reports a SIP MESSAGE that came before m, on whose outcome it should have waited.
 func notOvertaken(t *bench.T, m *server.Message, clause string) {
 	if waiting(t, 0, func(other *server.Message) bool { return IsMessage(other) && other.At.Before(m.At) }) {
-		t.Report(mcx.Finding{Field: m.SIP.Method + ", time", Got: "after the MESSAGE", Want: "before it", Clause: clause})
+		t.ReportOn(m, mcx.Finding{Field: m.SIP.Method + ", time", Got: "after the MESSAGE", Want: "before it", Clause: clause})
 	}
 }
 

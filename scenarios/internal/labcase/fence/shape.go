@@ -187,6 +187,25 @@ func Arc(centre gnss.Position, radius, from, span float64, coding Coding) (*Shap
 	return s, nil
 }
 
+// Border returns the shape as corners, for a map. An arc gets one every three degrees or less.
+func (s *Shape) Border() (border gnss.Area) {
+	for _, p := range s.Area.Polygon {
+		border.Corners = append(border.Corners, gnss.Position{Latitude: p.Latitude, Longitude: p.Longitude})
+	}
+	if s.Area.Arc == nil {
+		return border
+	}
+	centre := gnss.Position{Latitude: s.Area.Arc.Center.Latitude, Longitude: s.Area.Arc.Center.Longitude}
+	if s.span < 360 {
+		border.Corners = append(border.Corners, centre)
+	}
+	for i, n := 0.0, math.Ceil(s.span/3); i <= n; i++ {
+		east, north := math.Sincos((s.from + s.span*i/n) * math.Pi / 180)
+		border.Corners = append(border.Corners, centre.Offset(north*s.radius, east*s.radius))
+	}
+	return border
+}
+
 // Distance returns the metres from p to the nearest point of the border: positive outside, negative inside.
 func (s *Shape) Distance(p gnss.Position) float64 {
 	g := s.globe
