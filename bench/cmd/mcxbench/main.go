@@ -69,6 +69,7 @@ func newRoot() *cobra.Command {
 	}
 	root.AddCommand(
 		runCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
+		reportCommand(), compareCommand(),
 		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(), consoleCommand(),
 		versionCommand(), manualCommand(),
 	)

@@ -121,7 +121,7 @@ func renegotiate(t *bench.T, call *server.Call, m *server.Message) {
 	if !ok {
 		t.Stop(findings...)
 	}
-	t.Report(findings...)
+	t.ReportOn(m, findings...)
 }
 
 // Provisional sends a 180 or a 183 to the handset's INVITE.
