@@ -103,3 +103,15 @@ func (s *Server) SetAnswerMode(mode string) {
 		settings.Entities[i].AnswerMode = &mode
 	}
 }
+
+// AnswerMode returns the answer mode in the handset's service settings, as it is spelt there, or "" if they have none.
+func (s *Server) AnswerMode() string {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	for _, e := range s.user.published[ServiceSettings].settings.Entities {
+		if e.AnswerMode != nil {
+			return *e.AnswerMode
+		}
+	}
+	return ""
+}

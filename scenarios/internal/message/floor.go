@@ -26,6 +26,8 @@ var (
 		}
 		return callTypes(*m.Indicator)
 	})
+	// FloorIndicator is the whole field, for [Field.Present].
+	FloorIndicator = floorField("Floor Indicator field", func(m *floor.Message) []string { return optional(m.Indicator) })
 	// DualFloor is the G-bit of the Floor Indicator.
 	DualFloor = floorField("Floor Indicator G-bit", func(m *floor.Message) []string {
 		return when(m.Indicator != nil && *m.Indicator&floor.DualFloor != 0, floor.DualFloor.String())
@@ -70,14 +72,24 @@ func FloorRequest(call *server.Call) Table {
 }
 
 // FloorRelease is a Floor Release (TS 36.579-1 table 5.5.6.5-1), under the condition that fits the call.
+// Such a condition can concern only the Floor Indicator, so a wrong one fails. TS 24.380 6.2.4.5.3 does not
+// ask for the field, and whether the table does is unconfirmed, so a missing one is a warning.
 func FloorRelease(call *server.Call) Table {
-	types := marks(call).Per("TS 36.579-1 table 5.5.6.5-1")
-	if call.FloorIndicator()&floor.BroadcastCall != 0 {
+	const source = "TS 36.579-1 table 5.5.6.5-1"
+	types := marks(call).Per(source)
+	var table Table
+	switch indicator := call.FloorIndicator(); {
+	case indicator&floor.BroadcastCall != 0:
 		types = types.Optional() // the release may turn the call into a normal one
+	case indicator&floor.NormalCall == 0:
+		table = Table{FloorIndicator.Present().Per(source).Warn()}
 	}
 	// The server never grants a dual floor.
-	return Per("TS 24.380 6.2.4.5.3, 6.2.4.5.4", types, DualFloor.Absent())
+	return append(table, types.onlyIf(FloorIndicator.In), DualFloor.Absent().Per("TS 24.380 6.2.4.5.3, 6.2.4.5.4"))
 }
+
+// AfterRevoke is how the Floor Release that answers a Floor Revoke differs.
+var AfterRevoke = FloorIndicator.Present().Per("TS 24.380 6.2.4.5.4")
 
 // FloorAck acknowledges a message of the server's.
 func FloorAck(of floor.Type) Table {

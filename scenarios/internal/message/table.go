@@ -41,6 +41,7 @@ type Row struct {
 	holds   func(values []string) bool
 	clause  string
 	warning bool
+	applies func(*server.Message) bool // nil if it always does
 }
 
 // Holds wants the field's values to satisfy a test, which want puts in words.
@@ -110,6 +111,12 @@ func (r Row) Optional() Row {
 	return r
 }
 
+// onlyIf confines the row to the messages that satisfy a condition.
+func (r Row) onlyIf(condition func(*server.Message) bool) Row {
+	r.applies = condition
+	return r
+}
+
 // Per names the row's source, in place of any that it had.
 func (r Row) Per(clause string) Row {
 	r.clause = clause
@@ -155,6 +162,9 @@ func (t Table) Check(m *server.Message) (findings []mcx.Finding) {
 	for _, r := range t {
 		if r.clause == "" {
 			panic("the row for " + r.field.name + " names no source")
+		}
+		if r.applies != nil && !r.applies(m) {
+			continue
 		}
 		values, err := r.field.read(m)
 		f := mcx.Finding{Field: r.field.name, Got: listed(values), Want: r.want, Clause: r.clause, Warning: r.warning}

@@ -25,7 +25,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Answers the server's BYE", Catches: []string{"bye-answered-481"}},
 		{Text: "Waits in the queue for the floor, asks for its position, and leaves the queue", Catches: []string{"no-queued-notification"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {
 		call := message.GroupCall.With(mmi.Automatic)
 		alertOff := message.Changes{Info: func(info *body.Info) { info.Alert = new(false) }} // table 6.1.1.2.3.3-6

@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Responds correctly to the INVITE of a broadcast group call", Catches: []string{"answers-unasked"}},
 		{Text: "Accepts the call once the user has answered it", Catches: []string{"answer-without-feature-tags"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		t.Check("1", procedure.CT{Call: message.GroupCall.With(mmi.Manual, mmi.Broadcast)}.EstablishManually(), 1, 2)
 		t.Step("8", procedure.CTCallRelease())

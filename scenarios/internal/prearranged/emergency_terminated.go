@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Responds correctly to the INVITE of an emergency group call", Catches: []string{"answers-unasked"}},
 		{Text: "Accepts the call once the user has answered it, and shows the user what it is", Catches: []string{"no-priority-notification"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		incoming := &procedure.Announced{CT: procedure.CT{Call: message.GroupCall.With(mmi.Manual, mmi.Emergency)}}
 

@@ -15,7 +15,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Answers the server's BYE", Catches: []string{"bye-answered-481"}},
 		{Text: "Turns the call down with 480 when the user declines it", Catches: []string{"declines-without-warning"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		incoming := procedure.CT{Call: message.GroupCall.With(mmi.Manual)}
 

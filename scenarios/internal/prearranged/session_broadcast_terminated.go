@@ -16,7 +16,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Tells the user that it is a broadcast call when the Floor Taken says so", Catches: []string{"no-broadcast-notification"}},
 		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
 	},
-	Preamble: procedure.WithSession(),
+	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {
 		t.Check("1", procedure.Connection{Call: message.GroupCall.With(mmi.Broadcast), Connect: procedure.Unconfirmed}.Establish(), 1)
 		t.Step("3", procedure.AsCue(procedure.SendFloor(floor.Taken, procedure.Indicating(floor.BroadcastCall|floor.QueueingSupported))))

@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Accepts the re-INVITE once the user answers, and acknowledges the Connect", Catches: []string{"answer-without-feature-tags", "connect-not-accepted"}},
 		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
 	},
-	Preamble: procedure.WithSession(),
+	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		call := message.GroupCall.With(mmi.PreEstablished, mmi.Manual)
 

@@ -13,7 +13,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Accepts the call by acknowledging the Connect", Catches: []string{"connect-not-accepted"}},
 		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
 	},
-	Preamble: procedure.WithSession(),
+	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {
 		t.Check("1", procedure.Connection{Call: message.GroupCall, Connect: procedure.Unconfirmed}.Establish(), 1)
 		t.Check("3", procedure.CTCallLeaving, 2)
