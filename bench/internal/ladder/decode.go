@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"encoding/hex"
 	"fmt"
+	"regexp"
 	"strings"
 	"unicode/utf8"
 
@@ -18,12 +19,26 @@ const (
 	maxOctets = 256 // of what is not text
 )
 
+var eventField = regexp.MustCompile(`\n(?:Event|o): *([\w.-]{1,40})`)
+
+// headline is what is written on a message's arrow.
 func headline(x *mcx.Traffic) string {
 	switch {
 	case x.Summary == "":
 		return strings.ToUpper(string(x.Protocol))
 	case x.Protocol == mcx.HTTP:
 		return "HTTP " + strings.TrimPrefix(x.Summary, "HTTP/1.1 ")
+	case x.Protocol == mcx.FloorControl && !strings.Contains(x.Summary, "; "): // its fields are a click away
+		name, _, _ := strings.Cut(x.Summary, " (")
+		return name
+	case x.Protocol == mcx.SIP:
+		if method, uri, _ := strings.Cut(x.Summary, " "); strings.HasPrefix(uri, "sip:") && !strings.Contains(uri, " ") {
+			head, _, _ := bytes.Cut(x.Clear, []byte("\r\n\r\n"))
+			if event := eventField.FindSubmatch(head); event != nil {
+				return fmt.Sprintf("%s (%s)", method, event[1])
+			}
+			return method
+		}
 	}
 	return x.Summary
 }

@@ -47,7 +47,7 @@ type Row struct {
 	Step    string         `json:"step,omitempty"`
 	Text    string         `json:"text"`
 	Verdict record.Verdict `json:"verdict,omitempty"`
-	// Count is how many events are folded into the row, if it is of a kind that folds.
+	// Count is how many events are folded into the row, if it is of a kind that folds. From 2 on, it goes before Text.
 	Count int `json:"count,omitempty"`
 	// Detail is the lines that a click opens.
 	Detail []string `json:"detail,omitempty"`
@@ -57,6 +57,8 @@ type Row struct {
 // Mark is a finding on a row.
 type Mark struct {
 	mcx.Finding
+	// Step names the step that judged the row, which may be later than the one in which it came.
+	Step string `json:"step,omitempty"`
 	// Line is the line of the row's detail that holds the field, from 1, or 0 if none does.
 	Line int `json:"line,omitempty"`
 }
@@ -116,11 +118,11 @@ func (b *Builder) take(e record.Event) *Row {
 		return b.exchange(e)
 	case record.Placed:
 		p := e.Position
-		return b.fold(b.lasting, e, GNSS, "position", fmt.Sprintf("%.6f, %.6f, %.0f m high", p.Latitude, p.Longitude, p.Height))
+		return b.fold(b.lasting, e, GNSS, "positions", fmt.Sprintf("%.6f, %.6f, %.0f m high", p.Latitude, p.Longitude, p.Height))
 	case record.Pressed:
-		return b.add(e, Press, "PTT pressed")
+		return b.add(e, Press, strings.TrimSpace("PTT pressed "+e.Text))
 	case record.Released:
-		return b.add(e, Press, "PTT released")
+		return b.add(e, Press, strings.TrimSpace("PTT released "+e.Text))
 	case record.Noted:
 		return b.add(e, Note, e.Text)
 	case record.Measured:
@@ -130,12 +132,12 @@ func (b *Builder) take(e record.Event) *Row {
 		if row == nil {
 			row = b.add(e, Note, "")
 		}
-		row.mark(*e.Finding)
+		row.mark(e.Step, *e.Finding)
 		return row
 	case record.Remarked:
 		row := b.add(e, Note, e.Text)
 		for _, f := range e.Findings {
-			row.mark(f)
+			row.mark("", f)
 		}
 		return row
 	}
@@ -174,7 +176,7 @@ const (
 	listedAlike    = 10
 )
 
-// fold adds an event to the open row of its kind, or begins one.
+// fold adds an event to the open row of its kind, which is named in the plural, or begins one.
 func (b *Builder) fold(open map[string]int, e record.Event, shape Shape, kind, line string) *Row {
 	key := string(shape) + " " + kind
 	id, ok := open[key]
@@ -183,7 +185,10 @@ func (b *Builder) fold(open map[string]int, e record.Event, shape Shape, kind, l
 		open[key] = id
 	}
 	row, most := &b.rows[id], listedAlike
-	if kind == commands {
+	if row.Text = kind; row.Count == 0 {
+		row.Text = strings.TrimSuffix(strings.Replace(kind, "s (", " (", 1), "s")
+	}
+	if kind == commands && shape != GNSS {
 		most = listedCommands
 	}
 	if row.Count++; row.Count <= most {
@@ -194,7 +199,7 @@ func (b *Builder) fold(open map[string]int, e record.Event, shape Shape, kind, l
 	return row
 }
 
-const commands = "commands"
+const commands = "exchanges"
 
 func (b *Builder) exchange(e record.Event) *Row {
 	x := e.Exchange
@@ -203,8 +208,10 @@ func (b *Builder) exchange(e record.Event) *Row {
 		shape = Handset
 	}
 	line := strings.TrimSpace(x.Command)
-	if answer := strings.TrimSpace(x.Reply + " " + x.Error); answer != "" {
-		line = strings.TrimSpace(line + "  →  " + answer)
+	if answer := strings.TrimSpace(x.Reply + " " + x.Error); line == "" {
+		line = answer // unasked
+	} else if answer != "" {
+		line += "  →  " + answer
 	}
 	if x.Error != "" {
 		row := b.add(e, shape, "failed: "+x.Error)
@@ -215,14 +222,14 @@ func (b *Builder) exchange(e record.Event) *Row {
 	before, asked := b.replies[key]
 	b.replies[key] = x.Reply
 	switch {
-	case shape == GNSS && b.step != record.Preamble: // it is fed positions all the time
-		return b.fold(b.lasting, e, shape, "feed", line)
 	case asked && before == x.Reply && strings.Contains(x.Command, "?"):
-		return b.fold(b.lasting, e, shape, "polling", line)
+		return b.fold(b.lasting, e, shape, "polls", line)
+	case shape == GNSS: // it is fed positions all the time
+		return b.fold(b.lasting, e, shape, commands, line)
 	}
 	row := b.fold(b.runs, e, shape, commands, line)
-	if row.Count == 1 {
-		row.Text = Text(line)
+	if row.Text = Text(line); row.Count > 1 {
+		row.Text = commands
 	}
 	return row
 }
@@ -237,9 +244,9 @@ func (b *Builder) traffic(e record.Event) *Row {
 	case mcx.TLS: // what it carries has rows of its own
 		return nil
 	case mcx.RTP:
-		row = b.fold(b.runs, e, shape, "speech (RTP)", packetLine(x))
+		row = b.fold(b.runs, e, shape, "speech packets (RTP)", packetLine(x))
 	case mcx.RTCP, mcx.STUN:
-		row = b.fold(b.lasting, e, shape, strings.ToUpper(string(x.Protocol)), packetLine(x))
+		row = b.fold(b.lasting, e, shape, strings.ToUpper(string(x.Protocol))+" packets", packetLine(x))
 	default:
 		row = b.add(e, shape, headline(x))
 		row.Detail = decode(x)
@@ -261,7 +268,7 @@ func (b *Builder) messageOf(e record.Event) *Row {
 	for _, id := range b.arrived[e.About.UnixNano()] {
 		row := &b.rows[id]
 		_, fit := locate(row.Detail, *e.Finding)
-		if name, _, _ := strings.Cut(e.Finding.Field, " "); strings.Contains(row.Text, name) {
+		if name, _, _ := strings.Cut(e.Finding.Field, " "); strings.Contains(row.Text, strings.TrimSuffix(name, ",")) {
 			fit += 100
 		}
 		if fit >= most {
@@ -271,8 +278,11 @@ func (b *Builder) messageOf(e record.Event) *Row {
 	return best
 }
 
-func (r *Row) mark(f mcx.Finding) {
+func (r *Row) mark(step string, f mcx.Finding) {
 	m := Mark{Finding: Finding(f)}
+	if step != "" {
+		m.Step = Text(StepName(step))
+	}
 	if r.Count == 0 { // a run does not list each of its packets
 		m.Line, _ = locate(r.Detail, f)
 	}

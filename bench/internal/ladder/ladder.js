@@ -69,7 +69,7 @@ class Ladder {
     const track = Ladder.make(node, "div", "track");
     const folds = row.shape === "band" && row.step === "preamble";
     const label = Ladder.make(track, row.detail || folds ? "button" : "div", "label");
-    if (row.count > 1) Ladder.make(label, "span", "count", row.count + " × ");
+    if (row.count > 1) Ladder.make(label, "span", "count", row.count + " ");
     if (row.shape === "band" && row.verdict) Ladder.make(label, "span", "verdict " + row.verdict, row.verdict);
     if (marks.length && row.detail) Ladder.make(label, "span", "verdict " + (failed ? "fail" : "inconclusive"), failed ? "wrong" : "warning");
     label.append(row.text);
@@ -105,7 +105,7 @@ class Ladder {
 
   static finding(parent, f) {
     const box = Ladder.make(parent, "div", f.warning ? "finding warning" : "finding");
-    Ladder.make(box, "div", "field", (f.warning ? "Warning: " : "") + f.field);
+    Ladder.make(box, "div", "field", (f.warning ? "Warning. " : "") + (f.step ? f.step + ": " : "") + f.field);
     for (const [name, text] of [["got", f.got], ["want", f.want], ["see", f.clause]]) {
       Ladder.make(box, "span", "name", name);
       Ladder.make(box, "span", name, text);

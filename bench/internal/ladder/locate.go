@@ -31,7 +31,7 @@ func locate(lines []string, f mcx.Finding) (line, fit int) {
 		}
 		score := 0
 		switch {
-		case i == 1 && last == "request-uri":
+		case i == 1 && last == "request-uri" && len(words) == 2:
 			score = 12
 		case header == words[1] && len(words) == 2:
 			score = 12

@@ -42,10 +42,13 @@ func (t *track) add(e record.Event, row ladder.Row) {
 	case e.Kind != record.Carried || !x.Inbound || x.Protocol != mcx.SIP:
 	case bytes.HasPrefix(x.Clear, []byte("PUBLISH ")):
 		what := "PUBLISH"
-		if bytes.Contains(x.Clear, []byte("functionalAlias")) {
+		if bytes.Contains(x.Clear, []byte("functionalAlias")) || bytes.Contains(x.Clear, []byte("p-id-fa")) {
 			what += " of functional aliases"
 		} else if bytes.Contains(x.Clear, []byte("affiliation ")) {
 			what += " of affiliations"
+		}
+		if bytes.Contains(x.Clear, []byte("\nExpires: 0\r")) {
+			what += " with Expires 0"
 		}
 		t.pins = append(t.pins, pinned{e.Time, row.ID, what})
 	case bytes.Contains(x.Clear, []byte("location-info")) && (bytes.Contains(x.Clear, []byte("<Report")) || bytes.Contains(x.Clear, []byte(":Report"))):

@@ -184,7 +184,7 @@ func (h *history) readAttempt(dir string, a record.Attempt) (record.CaseResult, 
 	case err != nil:
 		h.warnings = append(h.warnings, fmt.Sprintf("%v; the verdict in %s stands", err, record.ResultFile))
 		result = h.standIn(a)
-	case result.ID == "", a.Verdict != "" && a.Verdict != result.Verdict && (a.Verdict == record.Error || !result.Finished()):
+	case result.ID == "", a.Verdict == record.Error && result.Verdict != record.Error, a.Seconds > 0 && result.Seconds == 0:
 		result = h.standIn(a) // the record could not be written to its end
 	}
 	result.Folder = a.Folder
@@ -198,7 +198,7 @@ func (h *history) standIn(a record.Attempt) record.CaseResult {
 		r = h.outline(a.Verdict, a.Reason)
 	}
 	purposes := r.Purposes
-	if r.Purposes = nil; !r.NotRun && a.Seconds+float64(len(r.Steps)) > 0 || a.Verdict == record.Error {
+	if r.Purposes = nil; a.Seconds > 0 || a.Verdict == record.Error { // one that did not end has no length
 		r.Add(record.Event{Kind: record.CaseEnded, Verdict: a.Verdict, Text: a.Reason, Interrupted: r.Interrupted})
 	}
 	r.Purposes, r.Seconds, r.Folder = purposes, a.Seconds, a.Folder

@@ -120,8 +120,8 @@ func (o *overview) sumUp(r record.Result, cases []caseView, attempts []*attemptV
 		const layout = "2006-01-02 15:04:05 -07:00"
 		o.Facts = append(o.Facts, fact{"Time", began.Format(layout) + " to " + ended.In(began.Location()).Format(layout)})
 	}
-	if list("mcxbench", &versions); !slices.Contains(versions.texts, version.String()) {
-		o.Facts = append(o.Facts, fact{"Report made by mcxbench", version.String()})
+	if list("Version of mcxbench", &versions); !slices.Contains(versions.texts, version.String()) {
+		o.Facts = append(o.Facts, fact{"Report made by version", version.String()})
 	}
 	o.listSettings(cases)
 }
