@@ -40,6 +40,8 @@ type Observation struct {
 	// At is when a notification that was seen came. For the operator, and a
 	// program that gives no time, it is the time of the answer.
 	At time.Time
+	// Untimed says that At is only the time of such an answer.
+	Untimed bool
 	// Reason says, unless it was seen, what was watched or why nothing could be.
 	Reason string
 }
@@ -85,7 +87,7 @@ func (h *Handset) askOperator(ctx context.Context, question string, within time.
 	case why != "":
 		return Observation{Reason: why}, ctx.Err()
 	case answer == Yes:
-		return Observation{Outcome: Seen, At: time.Now()}, nil
+		return Observation{Outcome: Seen, At: time.Now(), Untimed: true}, nil
 	case answer == No:
 		return Observation{Outcome: NotSeen, Reason: "the operator did not see it"}, nil
 	}
@@ -147,7 +149,7 @@ type sightings struct {
 }
 
 // maxSightings bounds the memory that a handset can fill. The oldest are dropped.
-const maxSightings = 1 << 14
+const maxSightings = 1 << 10
 
 func (s *sightings) add(at time.Time) {
 	s.mu.Lock()

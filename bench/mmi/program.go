@@ -86,7 +86,7 @@ func parseAnswer(line string, since, now time.Time) (o Observation, ok bool) {
 		return Observation{Outcome: NotSeen, Reason: cmp.Or(rest, "the program did not see it")}, true
 	case "seen":
 		if rest == "" {
-			return Observation{Outcome: Seen, At: now}, true
+			return Observation{Outcome: Seen, At: now, Untimed: true}, true
 		}
 		// A time in milliseconds would lie far ahead, and so pass for new for ever.
 		seconds, err := strconv.ParseFloat(rest, 64)

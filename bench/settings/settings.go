@@ -7,6 +7,7 @@ import (
 	"net/netip"
 	"time"
 
+	"mcxbench/bench/kpi"
 	"mcxbench/bench/mmi"
 	"mcxbench/cell"
 	"mcxbench/gnss"
@@ -35,6 +36,7 @@ type Settings struct {
 	MBMS     server.MBMS     `toml:"mbms"`
 	PICS     PICS            `toml:"pics"`
 	Timeouts Timeouts        `toml:"timeouts"`
+	KPI      kpi.Limits      `toml:"kpi"`
 
 	// Warnings are remarks on how the file was read.
 	Warnings []string `toml:"-"`
@@ -88,6 +90,7 @@ func Default() *Settings {
 			Attach: 3 * time.Minute, Registration: 2 * time.Minute, Message: 30 * time.Second,
 			Notification: 10 * time.Second, Settle: time.Second,
 		},
+		KPI: kpi.DefaultLimits(),
 	}
 }
 
@@ -99,7 +102,7 @@ func (s *Settings) Validate() (all []instruments.Problem) {
 	}{
 		{"cell", s.Cell.Validate()}, {"gnss", s.GNSS.Validate()}, {"ptt", s.PTT.Validate()}, {"ue", s.UE.Validate()},
 		{"usim", s.USIM.Validate()}, {"mcx", s.MCX.Validate()}, {"security", s.Security.Validate()},
-		{"mbms", s.MBMS.Validate(s.MCX.Address)}, {"timeouts", s.Timeouts.validate()},
+		{"mbms", s.MBMS.Validate(s.MCX.Address)}, {"timeouts", s.Timeouts.validate()}, {"kpi", s.KPI.Validate()},
 	} {
 		for _, p := range section.problems {
 			key := section.name

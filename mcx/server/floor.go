@@ -28,6 +28,8 @@ type FloorHistory struct {
 	Announced *floor.Message
 	// SSRC is that of the handset's latest speech.
 	SSRC *uint32
+	// Spoke is when the first packet of its speech came after a grant: the latest grant that was followed by any.
+	Spoke time.Time
 }
 
 // FloorHistory returns what has last been said about the floor.

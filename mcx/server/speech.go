@@ -70,7 +70,9 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	}
 	p.mu.Lock()
 	unbidden := !p.silenced.IsZero() && t.At.Sub(p.silenced) >= speechGrace
-	p.heard++
+	if p.heard++; p.heard == 1 {
+		p.floor.history.Spoke = t.At
+	}
 	p.floor.history.SSRC = new(packet.SSRC)
 	sampled := p.heard == speechSample
 	p.mu.Unlock()

@@ -39,6 +39,7 @@ type call struct {
 	request    *sipua.Transaction // the INVITE or REFER that we await a response to
 	invitation *invitation        // what is ringing
 	leaving    bool               // the user has asked to end it
+	letGo      bool               // the press that started the call has ended
 	releasable bool               // the server lets us end an ambient listening call
 
 	speechKey *media.RTP // nil for speech in clear
@@ -145,6 +146,7 @@ func (k *call) establish(floorControl bool) {
 	k.showKind()
 	if floorControl {
 		k.startFloorControl()
+		k.followButton()
 	}
 	k.tell(nil)
 	k.settle()

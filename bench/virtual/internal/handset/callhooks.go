@@ -99,11 +99,18 @@ func (c *client) feedSpeech(datagram []byte) error {
 	return err
 }
 
-// pushToTalk takes each edge of the PTT button. Outside a call it means nothing.
+// pushToTalk takes each edge of the PTT button. Outside a call, a press starts one to the selected group.
 func (c *client) pushToTalk(pressed bool) {
+	if pressed && sleep(c.ctx, c.quirks[keyDelay]) != nil { // What the user does next waits its turn.
+		return
+	}
 	c.calls.do(func() {
-		if k := c.calls.call; k != nil {
+		switch k := c.calls.call; {
+		case k != nil:
+			k.letGo = k.keyed && !pressed
 			k.pushToTalk(pressed)
+		case pressed:
+			c.calls.callSelectedGroup()
 		}
 	})
 }

@@ -58,6 +58,8 @@ type callOrder struct {
 	priority     priority
 
 	implicitFloor, noFloorControl, broadcast, withAlias, preEstablished bool
+	// keyed says that a press of the PTT button asked for the call.
+	keyed bool
 
 	// silent keeps all of the call from the user, who did not ask for it.
 	silent bool

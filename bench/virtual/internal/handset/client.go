@@ -50,6 +50,7 @@ type client struct {
 	configuration configuration
 	keys          keyring
 	rules         []*rule
+	selected      string                   // the group that another user has selected for ours, if any
 	subscriptions map[string]*subscription // by Call-ID
 }
 

@@ -1,5 +1,7 @@
 package handset
 
+import "time"
+
 // A fault is one specific mistake that a real client could make. It knows no case or step.
 const (
 	wrongRES                  quirk = "wrong-res"
@@ -32,6 +34,7 @@ const (
 	wrongMediaKey             quirk = "wrong-media-key"
 	replayRTP                 quirk = "replay-rtp"
 	byeToPSI                  quirk = "bye-to-psi"
+	keyDelay                  quirk = "key-delay"
 )
 
 var faults = []Quirk{
@@ -65,4 +68,5 @@ var faults = []Quirk{
 	{Name: wrongMediaKey, Description: "Protects its speech with a key that is not the group's."},
 	{Name: replayRTP, Description: "Sends each speech packet twice."},
 	{Name: byeToPSI, Description: "Sends BYE to the server's public service identity, not the session identity."},
+	{Name: keyDelay, Description: "Acts late on a PTT press, by 120 ms or by the time given, as in key-delay=400ms.", Default: 120 * time.Millisecond},
 }

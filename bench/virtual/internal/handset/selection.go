@@ -51,6 +51,11 @@ func (c *client) takeSelection(m message) (func(), error) {
 				err = c.ensureAffiliation(ctx, c.currentUser().id, *group)
 				c.report("affiliation to the selected group", err)
 			}
+			if err == nil {
+				c.mu.Lock()
+				c.selected = *group
+				c.mu.Unlock()
+			}
 			outcome := outcomeOf(err)
 			c.handset.notify("group-selected", *group, *outcome)
 			return c.respondTo(ctx, *requester, body.Info{RequestURI: group, ResponseType: new(selectionResponse), SelectedGroupChangeOutcome: outcome})

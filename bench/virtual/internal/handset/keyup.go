@@ -1,0 +1,41 @@
+package handset
+
+import (
+	"cmp"
+	"errors"
+)
+
+// selectedGroup is the one that another user has selected, or else the profile's first.
+func (c *client) selectedGroup() string {
+	first := ""
+	if profile := c.configured().profile; profile != nil && len(profile.Groups) > 0 {
+		first = profile.Groups[0].ID
+	}
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return cmp.Or(c.selected, first)
+}
+
+// callSelectedGroup takes a press outside a call for the wish to talk, and so asks for the floor with the call (TS 24.379 6.4).
+func (b *switchboard) callSelectedGroup() {
+	group := b.selectedGroup()
+	if group == "" {
+		b.report("PTT", errors.New("no group is selected"))
+		return
+	}
+	b.originate(callOrder{
+		kind: prearrangedCall, targets: []string{group}, commencement: automatic,
+		implicitFloor: true, preEstablished: b.standing != nil, keyed: true,
+	}, "")
+}
+
+// followButton tells the new participant of a call that a press began where the button now is.
+func (k *call) followButton() {
+	switch {
+	case !k.keyed:
+	case k.letGo:
+		k.participant.Release()
+	default:
+		k.participant.Press()
+	}
+}
