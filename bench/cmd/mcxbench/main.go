@@ -68,7 +68,7 @@ func newRoot() *cobra.Command {
 		SilenceErrors: true, SilenceUsage: true,
 	}
 	root.AddCommand(
-		runCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
+		runCommand(), kpiCommand(), listCommand(), virtualCommand(), initCommand(), checkCommand(), provisionCommand(), serveCommand(),
 		reportCommand(), compareCommand(),
 		cellCommand(), gnssCommand(), pttCommand(), atCommand(), decodeCommand(), consoleCommand(),
 		versionCommand(), manualCommand(),

@@ -93,7 +93,7 @@ func (s Summary) Outcome() string {
 	if s.Verdict != record.Pass {
 		return s.Reason
 	}
-	return fmt.Sprintf("%s: %s, and %v%% must be", s.Limit.Measure, s.Limit.Reason, s.Limit.Percent)
+	return fmt.Sprintf("%s: %s, where %v%% are required", s.Limit.Measure, s.Limit.Reason, s.Limit.Percent)
 }
 
 // Interval puts the confidence interval of p95 in words.

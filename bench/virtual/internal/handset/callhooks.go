@@ -101,7 +101,7 @@ func (c *client) feedSpeech(datagram []byte) error {
 
 // pushToTalk takes each edge of the PTT button. Outside a call, a press starts one to the selected group.
 func (c *client) pushToTalk(pressed bool) {
-	if pressed && sleep(c.ctx, c.quirks[keyDelay]) != nil { // What the user does next waits its turn.
+	if pressed && sleepExactly(c.ctx, c.quirks[keyDelay]) != nil { // What the user does next waits its turn.
 		return
 	}
 	c.calls.do(func() {

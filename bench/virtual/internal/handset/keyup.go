@@ -2,7 +2,9 @@ package handset
 
 import (
 	"cmp"
+	"context"
 	"errors"
+	"time"
 )
 
 // selectedGroup is the one that another user has selected, or else the profile's first.
@@ -38,4 +40,21 @@ func (k *call) followButton() {
 	default:
 		k.participant.Press()
 	}
+}
+
+// sleepExactly is for a delay that is to be measured. A timer may be a millisecond
+// late, so it watches the clock for the last part, unless the clock stands still as a fake one does.
+func sleepExactly(ctx context.Context, d time.Duration) error {
+	const watched = 2 * time.Millisecond
+	due := time.Now().Add(d)
+	if err := sleep(ctx, d-watched); err != nil {
+		return err
+	}
+	const patience = 1000 // readings of the clock, which may be coarser than a reading is long
+	for last, same := time.Now(), 0; last.Before(due) && same < patience; same++ {
+		if now := time.Now(); now.After(last) {
+			last, same = now, 0
+		}
+	}
+	return sleep(ctx, time.Until(due))
 }
