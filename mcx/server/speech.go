@@ -46,7 +46,15 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	if len(t.Wire) >= 4 {
 		t.Summary = fmt.Sprint("RTP ", binary.BigEndian.Uint16(t.Wire[2:]))
 	}
-	plain, err := p.rtp.Load().Unprotect(t.Wire)
+	p.mu.Lock()
+	described := p.connected
+	p.mu.Unlock()
+	if !described {
+		s.record(t) // it has overtaken the handset's SDP answer, which names its codec and may bring its key
+		return
+	}
+	key := p.rtp.Load()
+	plain, err := key.Unprotect(t.Wire)
 	t.Clear = plain
 	s.record(t)
 	if err != nil {
@@ -63,7 +71,7 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	if len(packet.Payload) == 0 || packet.PayloadType != p.peer.Load().codec.PayloadType {
 		return // a keep-alive (RFC 6263 4.6)
 	}
-	if p.peer.Load().isAMRWB() {
+	if keyAwaited := key == nil && s.config.Security.Media; !keyAwaited && p.peer.Load().isAMRWB() {
 		if err := media.CheckAMRWB(packet.Payload, p.peer.Load().octetAligned()); err != nil {
 			p.objectOnce(t.At, Speech, mcx.Finding{Field: "speech payload", Got: err.Error(), Want: "AMR-WB as agreed in SDP", Clause: "RFC 4867 4.3, 4.4"})
 		}
