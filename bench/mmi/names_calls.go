@@ -61,6 +61,7 @@ var callActions = map[Action]actionSpec{
 const (
 	FloorQueued          Notification = "floor-queued"
 	QueuePosition        Notification = "queue-position"
+	FloorDenied          Notification = "floor-denied"
 	FloorRevoked         Notification = "floor-revoked"
 	FloorTaken           Notification = "floor-taken"
 	MultiTalker          Notification = "multi-talker"
@@ -79,6 +80,7 @@ const (
 var callNotifications = map[Notification]string{
 	FloorQueued:          "Did the handset show that its floor request was queued?",
 	QueuePosition:        "Did the handset show its position in the floor's queue?",
+	FloorDenied:          "Did the handset show that its floor request was denied?",
 	FloorRevoked:         "Did the handset show that its permission to talk was revoked?",
 	FloorTaken:           "Did the handset show that another user has the floor?",
 	MultiTalker:          "Did the handset show that the call has several talkers at once?",

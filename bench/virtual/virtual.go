@@ -225,14 +225,15 @@ func (r *Rig) startGateway() error {
 	return nil
 }
 
-// Safe says whether the cell, MBMS and the GNSS signal are off and the button is released.
+// Safe says whether the cell, MBMS and the GNSS signal are off, no dedicated bearer is left, and the button is released.
 func (r *Rig) Safe() bool {
 	_, signal := r.sky.Signal()
 	for _, number := range []int{1, 2, 4} {
 		_, on := r.air.OnAir(number)
 		signal = signal || on && r.Cell != nil
 	}
-	return !signal && len(r.air.State().MBMS) == 0 && !r.button.Closed()
+	air := r.air.State()
+	return !signal && len(air.Bearers) == 0 && len(air.MBMS) == 0 && !r.button.Closed()
 }
 
 // Close stops the handset and the simulators.

@@ -12,7 +12,9 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.2.8",
 	Title: "On-demand emergency chat group call, client terminated",
 	Purposes: []bench.Purpose{
-		{Text: "Accepts the INVITE to an emergency call in a chat group, and acknowledges a Floor Taken", Catches: []string{"no-floor-ack"}},
+		{Text: "Accepts the INVITE to an emergency call in a chat group, and acknowledges a Floor Taken", Catches: []string{
+			"answer-without-feature-tags", "ack-names-floor-granted", "no-floor-ack",
+		}},
 	},
 	Preamble: procedure.Registered(procedure.InChatGroup),
 	Run: func(t *bench.T) {

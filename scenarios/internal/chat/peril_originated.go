@@ -18,7 +18,7 @@ var _ = Cases.Add(bench.Case{
 		call := message.ChatCall.With(mmi.Automatic, mmi.ImminentPeril, mmi.ImplicitFloor)
 
 		t.Step("1", procedure.StartCall(call))
-		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1)
 		t.Check("9", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
 		t.Step("10", procedure.User(mmi.ReleaseCall))
 		t.Step("11", procedure.COCallRelease())

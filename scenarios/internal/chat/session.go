@@ -13,7 +13,9 @@ var _ = Cases.Add(bench.Case{
 	Title: "Chat group call over a pre-established session, with emergency and imminent peril calls, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Joins the chat call with a REFER, and takes part in it", Catches: []string{"chat-as-prearranged", "no-granted-notification"}},
-		{Text: "Asks for an emergency call, joins it, or tells the user that it is not allowed", Catches: []string{"no-refusal-notification"}},
+		{Text: "Asks for an emergency call, joins it, or tells the user that it is not allowed", Catches: []string{
+			"no-resource-priority", "no-refusal-notification", "no-established-notification",
+		}},
 		{Text: "Asks for an imminent peril call, joins it, or tells the user that it is not allowed", Catches: []string{"imminent-peril-as-emergency"}},
 		{Text: "Leaves the call with a REFER, and keeps the session", Catches: []string{"imminent-peril-left-by-bye"}},
 	},
@@ -40,7 +42,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("14", procedure.StartCall(emergency.Call))
 		t.Check("14A-15A", procedure.Steps(emergency.Refer(), emergency.Accept()), 2)
 		t.Check("16", emergency.Confirm(), 2)
-		t.Check("18", procedure.Notified(mmi.EmergencyCall, "TS 36.579-2, the case's step 18"), 2)
+		t.Check("18", establishedAs(mmi.EmergencyCall, "TS 36.579-2, the case's step 18"), 2)
 		t.Step("19", procedure.User(mmi.ReleaseCall))
 		t.Step("20", procedure.COUnnamedCallLeaving)
 
@@ -52,7 +54,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("26", procedure.StartCall(peril.Call))
 		t.Check("26A-27A", procedure.Steps(peril.Refer(), peril.Accept()), 3)
 		t.Check("28", peril.Confirm(), 3)
-		t.Check("30", procedure.Notified(mmi.ImminentPerilCall, "TS 36.579-2, the case's step 30"), 3)
+		t.Check("30", establishedAs(mmi.ImminentPerilCall, "TS 36.579-2, the case's step 30"), 3)
 		t.Step("31", procedure.User(mmi.ReleaseCall))
 		t.Check("32", procedure.COUnnamedCallLeaving, 4)
 	},
@@ -62,3 +64,8 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Steps 10A and 22A are the handset's own setting up of an RRC connection, which its REFER shows."},
 	},
 })
+
+// establishedAs checks that the user is told that the call is established, and of its type.
+func establishedAs(kind mmi.Notification, clause string) bench.Procedure {
+	return procedure.Steps(procedure.Notified(mmi.CallEstablished, clause), procedure.Notified(kind, clause))
+}

@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.2.14",
 	Title: "Chat group call over a pre-established session with a functional alias, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Joins the chat call under its alias, and tells the user that the floor is granted", Catches: []string{"no-alias-in-call", "no-granted-notification"}},
+		{Text: "Joins the chat call under its alias, and tells the user that the floor is granted", Catches: []string{"no-alias-in-call", "refer-in-dialog", "no-granted-notification"}},
 		{Text: "Leaves the call with a REFER, and keeps the session", Catches: []string{"leave-without-method"}},
 	},
 	Preamble: procedure.Steps(procedure.WithSession(procedure.InChatGroup), procedure.AliasDetermination, procedure.AliasActivation),

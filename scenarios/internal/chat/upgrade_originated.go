@@ -28,7 +28,7 @@ var _ = Cases.Add(bench.Case{
 		granted := procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2")
 
 		t.Step("1", procedure.StartCall(call))
-		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1)
 		t.Check("7", granted, 1)
 		t.Step("7A", procedure.ReleasePTT)
 		t.Step("7B", procedure.FloorReleaseIdle())
@@ -67,5 +67,6 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Table 6.1.2.11.3.3-1 derives from the server's INVITE, and tables 1, 4 and 10 take their SDP from 6.1.1.1. The handset's INVITE and this case's own tables 1A, 4A and 10A are meant."},
 		{Text: "Table 6.1.2.11.3.3-6B accepts an implicit floor request in steps 20 and 42 too, whose offers make none. Those two answers accept none."},
 		{Text: "Tables 6.1.2.11.3.3-7 and -16 leave out the condition ACK, which the same procedure has in 6.1.1.1. Each Floor Granted asks for an acknowledgement."},
+		{Text: "No quoted requirement puts mcptt-client-id in a re-INVITE. A wrong one fails. Where the table has the condition INVITE_REFER, a missing one draws a warning."},
 	},
 })

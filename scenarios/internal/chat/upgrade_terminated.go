@@ -26,7 +26,7 @@ var _ = Cases.Add(bench.Case{
 		alertOff := message.Changes{Info: func(info *body.Info) { info.Alert = new(false) }} // table 6.1.2.12.3.3-10
 
 		t.Step("1", procedure.StartCall(call))
-		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1)
 		t.Check("7", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
 		t.Step("7A", procedure.ReleasePTT)
 		t.Step("7B", procedure.FloorReleaseIdle())

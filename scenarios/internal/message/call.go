@@ -29,7 +29,7 @@ func Invite(t *bench.T, c Call) Table {
 		// A server may grant the floor in its answer only if the offer allows that.
 		offer = append(offer, GrantedInSDP.Present().Per("TS 36.579-1 table 5.5.3.1.1-1").Warn())
 	}
-	return slices.Concat(Per(c.Clause(), rows...), raised(t, c), offer)
+	return slices.Concat(Per(c.Clause(), rows...), raised(t, c), alertInCall(c), offer)
 }
 
 // commencement is how the handset asks for the way in which the call is to be answered.
@@ -111,6 +111,7 @@ func Reinvite(t *bench.T, c Call, call *server.Call) Table {
 	}
 	if c.IsGroup() {
 		rows = append(rows, Info("mcptt-request-uri").IsID(c.Group(t)))
+		rows = append(rows, clientAgain(t, c, call)...)
 	}
 	priority := raised(t, c)
 	if was := call.FloorIndicator(); c.Has(mmi.Normal) {
@@ -120,7 +121,30 @@ func Reinvite(t *bench.T, c Call, call *server.Call) Table {
 		}
 		priority = priority.With(Per(clause, cancelled.False(), ResourcePriority.IsToken(t.MCX.ServiceConfig().NormalPriority))...)
 	}
-	return slices.Concat(Per(clause, rows...), priority, Offer(t, c))
+	return slices.Concat(Per(clause, rows...), priority, alertInCall(c), Offer(t, c))
+}
+
+// clientAgain is the client's ID in a re-INVITE. No quoted requirement lists it there. The cases' tables give all but the
+// end of an imminent peril the condition INVITE_REFER, which seems to ask for it. So only a wrong one fails.
+func clientAgain(t *bench.T, c Call, call *server.Call) Table {
+	id := Info("mcptt-client-id")
+	table := Table{clientID(t, id).onlyIf(id.In)}
+	if !c.Has(mmi.Normal) || call.FloorIndicator()&floor.ImminentPerilCall == 0 {
+		table = append(table, id.Present().Warn())
+	}
+	return Per("TS 36.579-1 table 5.5.3.2.1-1, condition INVITE_REFER", table...)
+}
+
+// alertInCall wants the location with an INVITE that raises an alert along with an emergency group call.
+func alertInCall(c Call) Table {
+	if !c.IsGroup() || !c.Has(mmi.Emergency) {
+		return nil
+	}
+	alerts := func(m *server.Message) bool {
+		values, _ := Info("alert-ind").read(m) // another row says what is wrong with it
+		return slices.Contains(values, "true") || slices.Contains(values, "1")
+	}
+	return Per("TS 24.379 6.2.8.1.1, 6.2.9.1", ReportType.Is("Emergency").onlyIf(alerts))
 }
 
 // inDialog wants the Request-URI that our Contact gave.
@@ -188,7 +212,11 @@ func keyInOffer(t *bench.T, c Call) Table {
 // Answer is the handset's SDP answer (table 5.5.3.1.1-1, condition SDP_ANSWER) to our last offer.
 func Answer(t *bench.T, c Call, call *server.Call) Table {
 	table := slices.Concat(speech("TS 24.379 6.2.2"), Per("TS 24.379 6.2.2", floorStream(t, c)...))
-	if ours, _ := call.Descriptions(); ours != nil && ours.FloorControl() != nil {
+	ours, _ := call.Descriptions()
+	if ours != nil {
+		table = append(table, answersEachStream(ours))
+	}
+	if ours != nil && ours.FloorControl() != nil {
 		if offered, err := ours.FloorControl().FloorParams(); err == nil && offered.Priority != nil {
 			table = table.With(OfferedPriority.Between(1, int(*offered.Priority)).Optional().Per("TS 24.380 12.1.2.2"))
 		}
@@ -231,8 +259,16 @@ func Ringing() Table {
 	return Per("TS 24.379 6.2.3.2.1", append(tagged(ContactTag), Header("Require").Lists("timer"))...)
 }
 
-// Progress is any other 18x of the handset's.
-func Progress() Table { return Per("TS 24.379 6.2.3.2.2", tagged(ContactTag)...) }
+// Progress is any other 18x of the handset's. Only a 183 has a requirement on its contents.
+func Progress(status int) Table {
+	table := Per("TS 24.379 6.2.3.2.2", tagged(ContactTag)...)
+	if status != 183 {
+		for i, row := range table {
+			table[i] = row.Warn()
+		}
+	}
+	return table
+}
 
 // Declined is the handset's response when its user declines a call.
 func Declined() Table {

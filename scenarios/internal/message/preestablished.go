@@ -152,6 +152,8 @@ var targetDialog = sipField("Target-Dialog", func(m *sipmsg.Message) ([]string, 
 	return []string{strings.TrimSpace(callID), token.Params.Get("local-tag"), token.Params.Get("remote-tag")}, err
 })
 
+var outsideDialog = toTag.Absent().wanting("none: a request outside a dialog")
+
 // aboutSession is what every REFER about a pre-established session has.
 func aboutSession(session *server.Call) Table {
 	callID, ours, theirs := session.Dialog()
@@ -189,6 +191,9 @@ func Refer(t *bench.T, c Call, session *server.Call) Table {
 	} else {
 		rows = append(rows, Header("Require").Lists("multiple-refer"))
 	}
+	if c.IsGroup() && c.Has(mmi.WithAlias) { // Rel-15, which brought aliases, says so; the text of Rel-13 does not
+		rows = append(rows, outsideDialog)
+	}
 	priority := slices.DeleteFunc(raised(t, c), func(r Row) bool { return r.field.name != ResourcePriority.name })
 	return slices.Concat(Per(c.Clause(), rows...), priority)
 }
@@ -222,7 +227,7 @@ var floorFormat = floorParam("a=fmtp", func(p sdp.FloorParams) []string { return
 
 // Leaving is the handset's REFER that ends a call and keeps the session. It names the call by this identity.
 func Leaving(session *server.Call, identity string) Table {
-	return Per("TS 24.379 6.2.4.2, 6.2.5.2", append(aboutSession(session), ReferTo.IsID(identity+";method=BYE"))...)
+	return Per("TS 24.379 6.2.4.2, 6.2.5.2", append(aboutSession(session), outsideDialog, ReferTo.IsID(identity+";method=BYE"))...)
 }
 
 func callControlField(name string, read func(*floor.CallControl) []string) Field {

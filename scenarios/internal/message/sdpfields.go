@@ -2,6 +2,7 @@ package message
 
 import (
 	"fmt"
+	"slices"
 	"strings"
 
 	"mcxbench/mcx/body"
@@ -78,6 +79,18 @@ var (
 	Queueing        = floorParam("mc_queueing", func(p sdp.FloorParams) []string { return when(p.Queueing, "one") })
 	OfferedPriority = floorParam("mc_priority", func(p sdp.FloorParams) []string { return optional(p.Priority) })
 )
+
+// answersEachStream wants an answer to have the offer's m= lines and no others, refused ones included.
+func answersEachStream(offer *sdp.Session) Row {
+	kinds := func(s *sdp.Session) (list []string, _ error) {
+		for _, m := range s.Media {
+			list = append(list, strings.ToLower(m.Kind))
+		}
+		return list, nil
+	}
+	want, _ := kinds(offer)
+	return sdpField("m= lines", kinds).Holds(listed(want), func(got []string) bool { return slices.Equal(got, want) }).Per("RFC 3264 clause 6")
+}
 
 func floorParam(name string, read func(sdp.FloorParams) []string) Field {
 	return inSections("application", name, func(m *sdp.Media) ([]string, error) {

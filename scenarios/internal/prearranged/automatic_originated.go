@@ -13,9 +13,11 @@ var _ = Cases.Add(bench.Case{
 	Title: "On-demand pre-arranged group call with automatic commencement: floor control, emergency and imminent peril, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"wrong-session-type", "no-granted-notification"}},
-		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{"no-revoked-notification", "no-floor-ack"}},
+		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{
+			"release-without-indicator", "no-revoked-notification", "no-denied-notification", "no-floor-ack",
+		}},
 		{Text: "Answers the server's BYE", Catches: []string{"bye-answered-481"}},
-		{Text: "Upgrades the call to an emergency call with a re-INVITE", Catches: []string{"no-resource-priority"}},
+		{Text: "Upgrades the call to an emergency call with a re-INVITE", Catches: []string{"no-resource-priority", "reinvite-with-other-client-id"}},
 		{Text: "Follows floor control in the emergency call", Catches: []string{"normal-indicator-in-emergency"}},
 		{Text: "Cancels the emergency with a re-INVITE", Catches: []string{"emergency-cancel-without-ind"}},
 		{Text: "Upgrades the call to an imminent peril call with a re-INVITE", Catches: []string{"imminent-peril-as-emergency"}},
@@ -41,7 +43,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("13", procedure.FloorGranted(), 2)
 		t.Step("17", preEmpt)
 		t.Step("18", procedure.SendFloor(floor.Revoke, procedure.Cause(floor.RevokePreEmpted, "Media Burst pre-empted")))
-		t.Check("19", procedure.FloorReleaseTaken(), 2)
+		t.Check("19", procedure.FloorReleaseTaken(message.AfterRevoke), 2)
 		t.Check("parallel-1", procedure.Notified(mmi.FloorRevoked, "TS 24.380 6.2.4.5.4"), 2)
 		t.Step("21", procedure.PressPTT)
 		t.Check("22", procedure.FloorDenied(procedure.Cause(floor.DenyOther, "Other reason")), 2)
@@ -57,7 +59,7 @@ var _ = Cases.Add(bench.Case{
 			t.Step("25a9", procedure.PressPTT)
 			t.Check("25a10", procedure.FloorQueued(), 11)
 			t.Check("25a11", procedure.Notified(mmi.FloorQueued, "TS 24.380 6.2.4.4.9"), 11)
-			t.Step("25a12", procedure.SendFloor(floor.Granted))
+			t.Step("25a12", procedure.AsCue(procedure.SendFloor(floor.Granted)))
 			t.Check("25a13", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.9.4"), 11)
 		})
 		t.If(!t.Settings.PICS.FloorRequestQueueing, func() {
@@ -113,6 +115,9 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Purpose 1 speaks of forcing automatic commencement, which neither the steps nor the INVITE's table do. The call asks for it without force."},
 		{Text: "Step 53 is worded as a check and has no verdict. A missing notification there makes the case inconclusive."},
 		{Text: "After the queued request is granted the button stays down. A handset that instead gives the floor back when T132 runs out has released it."},
+		{Text: "Step 22 also checks that the user is told of the Floor Deny, as the quoted TS 24.380 6.2.4.4.4 demands."},
+		{Text: "In an emergency or imminent peril call, a Floor Release with the wrong Floor Indicator fails. One with none draws a warning, since no quoted requirement asks for the field there."},
+		{Text: "No quoted requirement puts mcptt-client-id in a re-INVITE. A wrong one fails. Where the table has the condition INVITE_REFER, a missing one draws a warning."},
 	},
 })
 

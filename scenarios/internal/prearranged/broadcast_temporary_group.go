@@ -25,12 +25,12 @@ var _ = Cases.Add(bench.Case{
 			message.Info("mcptt-request-uri").IsID(t.ID.GroupT),
 			message.Info("associated-group-id").IsID(t.ID.GroupA),
 		)}.Establish(), 1)
-		t.Step("5A", procedure.SendFloor(floor.Taken, procedure.AskingAck))
+		t.Step("5A", procedure.SendFloor(floor.Taken, procedure.AskingAck, procedure.AsNormalCall))
 		t.Check("5B", procedure.AwaitFloorAck(floor.Taken), 1)
 		t.Step("6", procedure.Steps(procedure.CTCallRelease(), procedure.PassOverFloorRequests))
 	},
 	Readings: []bench.Reading{
 		{Text: "The server does not accept the implicit floor request, so the handset may send Floor Requests. They are passed over."},
-		{Text: "Table 6.1.1.10.3.3-4 names no condition for a broadcast call. The Floor Taken is marked as one all the same, since the call is."},
+		{Text: "Table 6.1.1.10.3.3-4 names no condition for a broadcast call. It is followed: the Floor Taken is marked as a normal call's."},
 	},
 })

@@ -11,7 +11,9 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.11",
 	Title: "Pre-arranged emergency group call, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the group with the emergency indication and priority, and tells the user that the call is up", Catches: []string{"no-resource-priority", "no-established-notification"}},
+		{Text: "Calls the group with the emergency indication and priority, and tells the user that the call is up", Catches: []string{
+			"no-resource-priority", "call-alert-without-location", "no-established-notification",
+		}},
 	},
 	Preamble: procedure.Registered(),
 	Run: func(t *bench.T) {
@@ -24,5 +26,6 @@ var _ = Cases.Add(bench.Case{
 	},
 	Readings: []bench.Reading{
 		{Text: "The heading of table 6.1.1.11.3.3-1A gives it to an INVITE of 6.1.1.10. It is the SDP of step 2."},
+		{Text: "The user asks for no alert, but a handset may raise one with every emergency call. Then the INVITE must bring its location."},
 	},
 })

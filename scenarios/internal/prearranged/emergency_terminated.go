@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Pre-arranged emergency group call, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Responds correctly to the INVITE of an emergency group call", Catches: []string{"answers-unasked"}},
-		{Text: "Accepts the call once the user has answered it, and shows the user what it is", Catches: []string{"no-priority-notification"}},
+		{Text: "Accepts the call once the user has answered it, and shows the user what it is", Catches: []string{"answer-without-feature-tags", "no-priority-notification"}},
 	},
 	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersManually),
 	Run: func(t *bench.T) {

@@ -19,7 +19,7 @@ var _ = Cases.Add(bench.Case{
 		call := message.GroupCall.With(mmi.Manual, mmi.ImplicitFloor)
 
 		t.Step("1", procedure.StartCall(call))
-		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1)
 		t.Check("6A", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
 		t.Step("6B", procedure.ReleasePTT)
 		t.Check("6C", procedure.FloorReleaseIdle(), 1)

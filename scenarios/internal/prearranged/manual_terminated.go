@@ -31,5 +31,6 @@ var _ = Cases.Add(bench.Case{
 		{Text: "The row 11-15c1 comes before steps 14 and 15, whose numbers it overlaps. The rows are run in the order in which they stand."},
 		{Text: "Table 6.1.1.4.3.3-3 gives the second INVITE to step 5, which is void. It is that of the row 11-15c1."},
 		{Text: "Step 17 is there in an old and a new wording, and is done once."},
+		{Text: "Purpose 1 has the user told of the call, and floor control followed. No step checks either, and no quoted requirement demands the notification."},
 	},
 })

@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.1.1.20",
 	Title: "On-demand pre-arranged group call with several talkers",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"no-granted-notification"}},
+		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"wrong-session-type", "no-granted-notification"}},
 		{Text: "Tells the user when a second talker takes the floor, and releases it", Catches: []string{"no-multi-talker-notification"}},
 		{Text: "Leaves the call with a BYE", Catches: []string{"bye-to-psi"}},
 	},
@@ -21,7 +21,7 @@ var _ = Cases.Add(bench.Case{
 		call := message.GroupCall.With(mmi.Automatic, mmi.ImplicitFloor)
 
 		t.Step("1", procedure.StartCall(call))
-		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantWithoutAck}.Establish(), 1)
+		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1)
 		t.Check("3", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
 		t.Step("4", procedure.AsCue(procedure.SendFloor(floor.Taken, procedure.Indicating(floor.MultiTalker))))
 		t.Check("5", procedure.Notified(mmi.MultiTalker, "TS 24.380 6.2.4.5.8"), 2)

@@ -31,5 +31,6 @@ var _ = Cases.Add(bench.Case{
 		{Text: "The quoted requirement has a Location field in the Floor Request, which no message table asks for. Its absence is a warning."},
 		{Text: "No quoted requirement says how automatic commencement is asked for. An Answer-Mode other than Auto is a warning."},
 		{Text: "The button is held until the BYE has come. A Floor Release just before the BYE is allowed."},
+		{Text: "Purpose 1 speaks of forcing automatic commencement, which neither the steps nor the INVITE's table do. The call asks for it without force."},
 	},
 })

@@ -21,10 +21,10 @@ var _ = Cases.Add(bench.Case{
 		t.Step("1", procedure.StartCall(call.With(mmi.ImplicitFloor)))
 		t.Check("2", procedure.Referral{Call: call, Expect: message.Table{message.ImplicitRequest.Any()}}.Establish(), 1)
 		t.Step("6", procedure.User(mmi.ReleaseCall))
-		t.Check("7", procedure.COCallLeaving, 2)
+		t.Check("7", procedure.Steps(procedure.COCallLeaving, procedure.PassOverFloorRequests), 2)
 	},
 	Readings: []bench.Reading{
 		{Text: "The user asks for the floor, but table 6.1.1.17.3.3-3A lists no SDP. An offer is optional, and so is its implicit request."},
-		{Text: "No step grants the floor. Floor Requests with which the handset repeats its implicit request are passed over."},
+		{Text: "No step grants the floor. Floor Requests are passed over, whether they repeat an implicit request or take its place."},
 	},
 })

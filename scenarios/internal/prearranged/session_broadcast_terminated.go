@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the call by acknowledging the Connect", Catches: []string{"connect-not-accepted"}},
 		{Text: "Tells the user that it is a broadcast call when the Floor Taken says so", Catches: []string{"no-broadcast-notification"}},
-		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
+		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"disconnect-not-accepted", "no-disconnect-ack"}},
 	},
 	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {

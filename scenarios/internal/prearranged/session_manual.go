@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Pre-arranged group call over a pre-established session, manual commencement, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the re-INVITE once the user answers, and acknowledges the Connect", Catches: []string{"answer-without-feature-tags", "connect-not-accepted"}},
-		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
+		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"disconnect-not-accepted", "no-disconnect-ack"}},
 	},
 	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersManually),
 	Run: func(t *bench.T) {

@@ -13,7 +13,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Pre-arranged group call over a pre-established session, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Asks for the call with a REFER, and acknowledges the Connect", Catches: []string{"refer-without-target-dialog", "connect-not-accepted"}},
-		{Text: "Leaves the call with a REFER, and keeps the session", Catches: []string{"leave-without-method"}},
+		{Text: "Leaves the call with a REFER, and keeps the session", Catches: []string{"leave-without-method", "refer-in-dialog"}},
 	},
 	Preamble: procedure.WithSession(),
 	Run: func(t *bench.T) {

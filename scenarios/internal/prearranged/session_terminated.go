@@ -11,7 +11,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Pre-arranged group call over a pre-established session, automatic commencement, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the call by acknowledging the Connect", Catches: []string{"connect-not-accepted"}},
-		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"no-disconnect-ack"}},
+		{Text: "Acknowledges the Disconnect that ends the call", Catches: []string{"disconnect-not-accepted", "no-disconnect-ack"}},
 	},
 	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {

@@ -87,9 +87,10 @@ func COBye(differ ...message.Row) bench.Procedure {
 }
 
 // awaitLeaving awaits the request with which the handset leaves a call. One that has the floor may give it up first.
+// A Floor Release from before the cue has nothing to do with leaving, and stays as a message that no step awaits.
 func awaitLeaving(t *bench.T, e bench.Expected) *server.Message {
 	match, check := e.Match, e.Check
-	e.Match = func(m *server.Message) bool { return match(m) || isFloor(floor.Release)(m) }
+	e.Match = func(m *server.Message) bool { return match(m) || sinceCue(t, floor.Release)(m) }
 	e.Check = func(m *server.Message) []mcx.Finding {
 		if m.Floor != nil {
 			return nil

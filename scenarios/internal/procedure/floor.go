@@ -7,6 +7,7 @@ import (
 	"time"
 
 	"mcxbench/bench"
+	"mcxbench/bench/mmi"
 	"mcxbench/mcx"
 	"mcxbench/mcx/floor"
 	"mcxbench/mcx/server"
@@ -71,10 +72,11 @@ func QueuePosition(differ ...message.Row) bench.Procedure {
 	}}
 }
 
-// FloorDenied is 'MCPTT Floor Request – Floor Deny' (TS 36.579-1 table 5.3A.14.3-1).
+// FloorDenied is 'MCPTT Floor Request – Floor Deny' (TS 36.579-1 table 5.3A.14.3-1). The user must be told of it.
 func FloorDenied(changes ...FloorChange) bench.Procedure {
-	return bench.Procedure{Text: "Floor Request, Floor Deny", Run: func(t *bench.T) {
+	return bench.Procedure{Text: "Floor Request, Floor Deny, the user is told", Run: func(t *bench.T) {
 		sendFloor(t, takeFloor(t, floor.Request).Call, floor.Deny, changes...)
+		t.Notified(mmi.FloorDenied, t.Cue().At, "TS 24.380 6.2.4.4.4")
 	}}
 }
 

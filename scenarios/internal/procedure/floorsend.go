@@ -37,6 +37,11 @@ func Indicating(bits floor.Indicator) FloorChange {
 	}
 }
 
+// AsNormalCall gives the Floor Indicator no type of call, as in a table that names no condition for one.
+func AsNormalCall(m *floor.Message) {
+	m.Indicator = new(*m.Indicator&^(floor.BroadcastCall|floor.SystemCall|floor.EmergencyCall|floor.ImminentPerilCall) | floor.NormalCall)
+}
+
 // DefaultFloor returns a floor control message of the server's (TS 36.579-1 5.5.6), under the condition that fits the call.
 func DefaultFloor(t *bench.T, call *server.Call, kind floor.Type, changes ...FloorChange) floor.Message {
 	m := floor.Message{Type: kind, Indicator: indicator(call)}

@@ -17,10 +17,9 @@ type Grant int
 
 // Without any of these the answer ignores a request, if there is one: options a, b.iii and c.
 const (
-	GrantInAnswer   Grant = iota + 1 // option b.i
-	GrantByMessage                   // option b.ii, with a Floor Granted under the condition ACK
-	GrantWithoutAck                  // option b.ii, with a Floor Granted that asks for no Floor Ack
-	AcceptRequest                    // the answer accepts the request, and the case says what follows
+	GrantInAnswer  Grant = iota + 1 // option b.i
+	GrantByMessage                  // option b.ii
+	AcceptRequest                   // the answer accepts the request, and the case says what follows
 )
 
 // CO is a call, or a change to one, that the handset originates.
@@ -43,19 +42,24 @@ func (co CO) EstablishManually() bench.Procedure {
 	return co.thenGrant(Steps(co.Invite(), Provisional(180), co.Accept(), AwaitAck))
 }
 
-// Modify is 'MCPTT CO session modification' (table 5.3A.6.3-1). By default an implicit request is granted by message.
+// Modify is 'MCPTT CO session modification' (table 5.3A.6.3-1). By default an implicit request is granted
+// by message, which here asks for a Floor Ack (TS 36.579-2 table 6.1.1.1.3.3-25).
 func (co CO) Modify() bench.Procedure {
 	if co.Floor == 0 && co.Call.Has(mmi.ImplicitFloor) {
 		co.Floor = GrantByMessage
 	}
-	return co.thenGrant(Steps(co.Reinvite(), co.Accept(), AwaitAck))
+	modify := Steps(co.Reinvite(), co.Accept(), AwaitAck)
+	if co.Floor == GrantByMessage {
+		return Steps(modify, bench.Procedure{Text: "Floor Granted, Floor Ack", Run: func(t *bench.T) { grantFloor(t, requester(t)) }})
+	}
+	return co.thenGrant(modify)
 }
 
+// thenGrant adds step 6a1 of table 5.3A.1.3-1. The only tables that describe its Floor Granted,
+// TS 36.579-2 tables 6.1.2.7.3.3-7 and 6.1.2.9.3.3-3, ask for no Floor Ack.
 func (co CO) thenGrant(p bench.Procedure) bench.Procedure {
 	switch co.Floor {
 	case GrantByMessage:
-		return Steps(p, bench.Procedure{Text: "Floor Granted, Floor Ack", Run: func(t *bench.T) { grantFloor(t, requester(t)) }})
-	case GrantWithoutAck:
 		return Steps(p, bench.Procedure{Text: "Floor Granted", Run: func(t *bench.T) {
 			sendFloor(t, requester(t), floor.Granted)
 			listen(t)

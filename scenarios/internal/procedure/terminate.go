@@ -159,7 +159,7 @@ func awaitFinal(t *bench.T, status int, clause string, table message.Table) *ser
 	})
 	for _, m := range t.MCX.TakeAll(isResponse(final.Call)) {
 		if m.SIP.Status > 100 {
-			t.ReportOn(m, m.Objections(message.Progress().Check(m))...)
+			t.ReportOn(m, m.Objections(message.Progress(m.SIP.Status).Check(m))...)
 		}
 	}
 	return final

@@ -106,6 +106,7 @@ var forgotten = map[string]quirk{
 	showNoEmergency:                    noRefusalNotification,
 	showNoPeril:                        noRefusalNotification,
 	string(participant.Granted):        noGrantedNotification,
+	string(participant.Denied):         noDeniedNotification,
 	string(participant.Revoked):        noRevokedNotification,
 	string(participant.InQueue):        noQueuedNotification,
 	string(participant.Broadcast):      noBroadcastNotification,

@@ -5,9 +5,11 @@ const (
 	modifyWithoutImplicitRequest    quirk = "modify-without-implicit-request"
 	referWithoutTargetDialog        quirk = "refer-without-target-dialog"
 	leaveWithoutMethod              quirk = "leave-without-method"
+	referInDialog                   quirk = "refer-in-dialog"
 	imminentPerilLeftByBye          quirk = "imminent-peril-left-by-bye"
 	connectNotAccepted              quirk = "connect-not-accepted"
 	noDisconnectAck                 quirk = "no-disconnect-ack"
+	disconnectNotAccepted           quirk = "disconnect-not-accepted"
 	disconnectEndsSession           quirk = "disconnect-ends-session"
 	replacesWithNewPorts            quirk = "replaces-with-new-ports"
 	chatAsPrearranged               quirk = "chat-as-prearranged"
@@ -21,6 +23,8 @@ const (
 	pckForWrongUser                 quirk = "pck-for-wrong-user"
 	offersFloorControlAnyway        quirk = "offers-floor-control-anyway"
 	noResourcePriority              quirk = "no-resource-priority"
+	reinviteWithOtherClientID       quirk = "reinvite-with-other-client-id"
+	callAlertWithoutLocation        quirk = "call-alert-without-location"
 	imminentPerilAsEmergency        quirk = "imminent-peril-as-emergency"
 	emergencyCancelWithoutInd       quirk = "emergency-cancel-without-ind"
 	imminentPerilCancelWithoutInd   quirk = "imminent-peril-cancel-without-ind"
@@ -40,6 +44,8 @@ const (
 	refusesByeWithBody              quirk = "refuses-bye-with-body"
 	normalIndicatorInEmergency      quirk = "normal-indicator-in-emergency"
 	normalIndicatorInImminentPeril  quirk = "normal-indicator-in-imminent-peril"
+	ackNamesFloorGranted            quirk = "ack-names-floor-granted"
+	releaseWithoutIndicator         quirk = "release-without-indicator"
 	floorRequestWithoutFloorControl quirk = "floor-request-without-floor-control"
 	listenerRequestsFloor           quirk = "listener-requests-floor"
 	ambientShowsStart               quirk = "ambient-shows-start"
@@ -50,6 +56,7 @@ const (
 	noRefusalNotification           quirk = "no-refusal-notification"
 	noBroadcastNotification         quirk = "no-broadcast-notification"
 	noRevokedNotification           quirk = "no-revoked-notification"
+	noDeniedNotification            quirk = "no-denied-notification"
 	noQueuedNotification            quirk = "no-queued-notification"
 	noMultiTalkerNotification       quirk = "no-multi-talker-notification"
 )
@@ -60,9 +67,11 @@ var callFaults = []Quirk{
 	{Name: modifyWithoutImplicitRequest, Description: "Leaves the implicit floor request out when it modifies a pre-established session."},
 	{Name: referWithoutTargetDialog, Description: "Sends REFER without Target-Dialog."},
 	{Name: leaveWithoutMethod, Description: "Leaves a call by a REFER whose Refer-To lacks method=BYE."},
+	{Name: referInDialog, Description: "Gives its REFER the To tag of the pre-established session's dialog."},
 	{Name: imminentPerilLeftByBye, Description: "Leaves an imminent peril call by BYE, even where that ends a pre-established session."},
 	{Name: connectNotAccepted, Description: "Acknowledges Connect with the reason code Not Accepted."},
 	{Name: noDisconnectAck, Description: "Does not acknowledge Disconnect."},
+	{Name: disconnectNotAccepted, Description: "Acknowledges Disconnect with the reason code Not Accepted."},
 	{Name: disconnectEndsSession, Description: "Forgets the pre-established session when a Disconnect ends a call on it."},
 	{Name: replacesWithNewPorts, Description: "Answers an INVITE with Replaces from new ports, not those of the pre-established session."},
 	{Name: chatAsPrearranged, Description: "Gives the session type prearranged in a chat group call."},
@@ -76,6 +85,8 @@ var callFaults = []Quirk{
 	{Name: pckForWrongUser, Description: "Seals a private call's key to another user than the one that it calls."},
 	{Name: offersFloorControlAnyway, Description: "Offers floor control in a call that is to have none."},
 	{Name: noResourcePriority, Description: "Sends no Resource-Priority."},
+	{Name: reinviteWithOtherClientID, Description: "Makes up a new client ID for a re-INVITE."},
+	{Name: callAlertWithoutLocation, Description: "Raises an alert with each emergency call, and leaves its location out."},
 	{Name: imminentPerilAsEmergency, Description: "Sends emergency-ind where it should send imminentperil-ind."},
 	{Name: emergencyCancelWithoutInd, Description: "Cancels an emergency without emergency-ind set to false."},
 	{Name: imminentPerilCancelWithoutInd, Description: "Cancels an imminent peril without imminentperil-ind set to false."},
@@ -95,6 +106,8 @@ var callFaults = []Quirk{
 	{Name: refusesByeWithBody, Description: "Answers 415 to a BYE that has a body."},
 	{Name: normalIndicatorInEmergency, Description: "Marks its floor control as a normal call's in an emergency call."},
 	{Name: normalIndicatorInImminentPeril, Description: "Marks its floor control as a normal call's in an imminent peril call."},
+	{Name: ackNamesFloorGranted, Description: "Names Floor Granted in each Floor Ack, whatever it acknowledges."},
+	{Name: releaseWithoutIndicator, Description: "Leaves the Floor Indicator out of each Floor Release."},
 	{Name: floorRequestWithoutFloorControl, Description: "Sends Floor Request in a call without floor control."},
 	{Name: listenerRequestsFloor, Description: "Asks for the floor where it may only listen."},
 	{Name: ambientShowsStart, Description: "Tells the user who is listened to that an ambient listening call is established."},
@@ -105,6 +118,7 @@ var callFaults = []Quirk{
 	{Name: noRefusalNotification, Description: "Does not tell the user that an emergency or imminent peril call is not allowed."},
 	{Name: noBroadcastNotification, Description: "Does not tell the user that a call is a broadcast call."},
 	{Name: noRevokedNotification, Description: "Does not tell the user that the floor is revoked."},
+	{Name: noDeniedNotification, Description: "Does not tell the user that a floor request is denied."},
 	{Name: noQueuedNotification, Description: "Does not tell the user that a floor request is queued."},
 	{Name: noMultiTalkerNotification, Description: "Does not tell the user of other talkers in a multi-talker group."},
 }

@@ -173,6 +173,12 @@ func (k *call) sendFloor(m floor.Message, number int) {
 	if m.Type == floor.Ack && quirks.has(noFloorAck) || m.Type == floor.Request && number == 1 && quirks.has(lostFirstDatagram) {
 		return
 	}
+	if m.Type == floor.Release && quirks.has(releaseWithoutIndicator) {
+		m.Indicator = nil
+	}
+	if m.Type == floor.Ack && quirks.has(ackNamesFloorGranted) {
+		m.MessageType = new(floor.Granted)
+	}
 	m.SSRC = s.controlSSRC()
 	s.send(&m)
 }

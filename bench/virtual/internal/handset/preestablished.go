@@ -94,6 +94,9 @@ func (b *switchboard) newRefer(s *sipSession, referTo string) *sipmsg.Message {
 		ours, theirs := s.dialog.Tags() // The header names them as its recipient sees them (RFC 4538 clause 3).
 		req.Add("Target-Dialog", fmt.Sprintf("%s;local-tag=%s;remote-tag=%s", s.dialog.CallID(), theirs, ours))
 	}
+	if _, theirs := s.dialog.Tags(); b.quirks.has(referInDialog) {
+		req.Set("To", req.Get("To")+";tag="+theirs)
+	}
 	return req
 }
 
@@ -233,7 +236,11 @@ func (b *switchboard) callControl(s *sipSession, m *floor.CallControl) {
 			k.end()
 			k.show(showReleased)
 		}
-		if m.AckRequired && !b.quirks.has(noDisconnectAck) {
+		switch {
+		case !m.AckRequired, b.quirks.has(noDisconnectAck):
+		case b.quirks.has(disconnectNotAccepted):
+			acknowledge(floor.ReasonNotAccepted)
+		default:
 			acknowledge(floor.ReasonAccepted)
 		}
 		if b.quirks.has(disconnectEndsSession) {

@@ -45,7 +45,7 @@ func (k *call) showRefusal(wanted priority, err error) {
 func (b *switchboard) markPriority(info *body.Info, from, to priority) {
 	switch {
 	case to == emergency, to == imminentPeril && b.quirks.has(imminentPerilAsEmergency):
-		info.Emergency, info.Alert = new(true), new(false)
+		info.Emergency, info.Alert = new(true), new(b.quirks.has(callAlertWithoutLocation))
 	case to == imminentPeril:
 		info.ImminentPeril = new(true)
 	case from == emergency && !b.quirks.has(emergencyCancelWithoutInd):
@@ -88,6 +88,9 @@ func (b *switchboard) changePriority(o callOrder) error {
 	implicit := o.implicitFloor && o.priority != normalPriority && !k.noFloorControl // TS 24.379 6.4
 	info := k.info()
 	b.markPriority(&info, k.priority, o.priority)
+	if b.quirks.has(reinviteWithOtherClientID) {
+		info.ClientID = new("urn:uuid:00000000-0000-4000-8000-000000000001")
+	}
 	req := k.session.newOffer("INVITE")
 	b.addResourcePriority(req, o.priority)
 	if err := b.setCallBody(req, append([]body.Part{k.offer(implicit, false), info.Part()}, k.locationParts(implicit)...)); err != nil {
