@@ -53,7 +53,9 @@ func (r *run) press(number int, hold time.Duration) (missed bool) {
 			_ = r.count(p) // the reason that it ends for stands
 		}
 	}()
+	stopGranting := procedure.GrantAtOnce(r.T)
 	p.At = r.PressWhile(func() {
+		defer stopGranting()
 		r.serve(r.Cue().At.Add(r.plan.Timeout), func() bool { return !p.granted.IsZero() })
 	})
 	if !p.granted.IsZero() {

@@ -80,13 +80,21 @@ func (r *run) stray(m *server.Message) {
 }
 
 func (r *run) floorRequest(m *server.Message) {
-	if !r.awaitsGrant(m) {
-		r.sent(m.Call.SendFloor(procedure.DefaultFloor(r.T, m.Call, floor.Deny)))
-		r.warn(mcx.Finding{Field: "Floor Request", Got: "one that no press accounts for, which was denied", Want: "one for each press", Clause: "TS 24.380 6.2.4.3.5"})
-		return
+	p := r.current
+	switch {
+	case !r.awaitsGrant(m):
+		if m.Answered.IsZero() {
+			r.sent(m.Call.SendFloor(procedure.DefaultFloor(r.T, m.Call, floor.Deny)))
+		}
+		r.warn(mcx.Finding{Field: "Floor Request", Got: "one that no press accounts for", Want: "one for each press", Clause: "TS 24.380 6.2.4.3.5"})
+	case m.Answered.IsZero(): // it shared its datagram with something else
+		p.request(m)
+		r.grant(m.Call, m.At)
+	default:
+		p.request(m)
+		p.call, p.granting, p.granted = m.Call, m.At, m.Answered
+		p.turnaround += m.Answered.Sub(m.At)
 	}
-	r.current.request(m)
-	r.grant(m.Call, m.At)
 }
 
 // grant sends Floor Granted, which has been ours to send since the given time.
