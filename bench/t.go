@@ -205,6 +205,12 @@ func (t *T) Stop(findings ...mcx.Finding) {
 	panic(stop{})
 }
 
+// StopOn is [T.Stop] for what is wrong with one message.
+func (t *T) StopOn(m *server.Message, findings ...mcx.Finding) {
+	t.attribute(m, findings...)
+	t.Stop(findings...)
+}
+
 func (t *T) find(f mcx.Finding) {
 	if slices.Contains(t.step.found, f) {
 		return

@@ -262,7 +262,7 @@ func (b *Builder) messageOf(e record.Event) *Row {
 	if e.About.IsZero() {
 		return nil
 	}
-	// A coarse clock gives several messages one time. A finding's field begins with the name of its message.
+	// A coarse clock gives several messages one time. A finding's field, or else what it got, begins with the name of its message.
 	var best *Row
 	most := -1
 	for _, id := range b.arrived[e.About.UnixNano()] {
@@ -270,6 +270,8 @@ func (b *Builder) messageOf(e record.Event) *Row {
 		_, fit := locate(row.Detail, *e.Finding)
 		if name, _, _ := strings.Cut(e.Finding.Field, " "); strings.Contains(row.Text, strings.TrimSuffix(name, ",")) {
 			fit += 100
+		} else if name, _, _ := strings.Cut(e.Finding.Got, " "); strings.HasPrefix(row.Text, name) {
+			fit += 50
 		}
 		if fit >= most {
 			best, most = row, fit

@@ -37,6 +37,8 @@ func TestFindingIsMarkedAtItsField(t *testing.T) {
 		{"INVITE mcptt-info session-type", "chat", "<x:session-type>chat</x:session-type>"},
 		{"INVITE mcptt-info request-uri", "sip:b@example", "<uri>sip:b@example</uri>"},
 		{"INVITE resource-lists entry@uri", "sip:c@example", `<entry uri="sip:c@example"/>`},
+		{"INVITE (as a response is named) Expires", "3600", "Expires: 3600"},
+		{"INVITE (as a response is named) status", "488", "INVITE sip:server@example SIP/2.0"},
 		{"INVITE Resource-Priority", "none", ""},
 		{"INVITE, time", "0.100 s before the PTT press", ""},
 		{"Floor Request Floor Priority", "7", "Floor Priority 7"},

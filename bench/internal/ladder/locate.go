@@ -16,7 +16,11 @@ var compactNames = map[string]string{
 // A field is named in words, such as "INVITE SDP m=application mc_queueing", the last of which says most.
 // It returns 0 rather than guess: a field that is absent has no line.
 func locate(lines []string, f mcx.Finding) (line, fit int) {
-	words := strings.FieldsFunc(strings.ToLower(f.Field), func(r rune) bool { return strings.ContainsRune(" @,", r) })
+	field := strings.ToLower(f.Field)
+	if _, rest, found := strings.Cut(field, ") "); found { // as in "200 OK (INVITE) Contact"
+		field = "response " + rest
+	}
+	words := strings.FieldsFunc(field, func(r rune) bool { return strings.ContainsRune(" @,", r) })
 	if len(words) < 2 || len(lines) < 2 {
 		return 0, 0
 	}
@@ -31,7 +35,8 @@ func locate(lines []string, f mcx.Finding) (line, fit int) {
 		}
 		score := 0
 		switch {
-		case i == 1 && last == "request-uri" && len(words) == 2:
+		case i == 1 && (last == "path" || len(words) == 2 && (last == "request-uri" || last == "status")),
+			i == 1 && words[0] == "response" && words[1] == "to":
 			score = 12
 		case header == words[1] && len(words) == 2:
 			score = 12

@@ -97,7 +97,7 @@ func (o SessionOffer) Update() (send, check bench.Procedure) {
 		case res == nil:
 			t.Stop(mcx.Finding{Field: "response to UPDATE", Got: "none", Want: "200", Clause: clause})
 		case res.SIP.Status != 200:
-			t.Stop(message.Per(clause, message.Status(200)).Check(res)...)
+			t.StopOn(res, message.Per(clause, message.Status(200)).Check(res)...)
 		}
 		t.ReportOn(res, res.Objections(o.table(t, session).Check(res))...)
 		accepted(t, res)

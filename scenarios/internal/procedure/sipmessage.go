@@ -95,7 +95,7 @@ func (s SentMessage) Check(t *bench.T) {
 	t.Within(t.Settings.Timeouts.Message, mcx.Finding{Field: field, Got: "none", Want: "200", Clause: clause}, func(context.Context) error { return s.err })
 	t.ReportOn(s.response, s.response.Findings...)
 	if s.response.SIP.Status != 200 {
-		t.Stop(mcx.Finding{Field: field, Got: fmt.Sprint(s.response.SIP.Status), Want: "200", Clause: clause})
+		t.StopOn(s.response, mcx.Finding{Field: field, Got: fmt.Sprint(s.response.SIP.Status), Want: "200", Clause: clause})
 	}
 }
 
