@@ -76,6 +76,8 @@ type Press struct {
 	At     time.Time
 	// Times lacks what did not happen or could not be observed. A press without [Granted] is a missed one.
 	Times map[Measure]time.Duration
+	// Unobserved says that the press lacks [Access] only because the bench could not tell.
+	Unobserved bool
 	// Position is the simulated one at the press, on a route.
 	Position *record.Position
 	// Notes say what went wrong.

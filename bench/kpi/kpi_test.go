@@ -95,6 +95,20 @@ func TestJudge(t *testing.T) {
 	}
 }
 
+func TestWhatTheBenchCouldNotSeeIsNotLaidToTheHandset(t *testing.T) {
+	for unobserved, want := range map[int]record.Verdict{1: record.Pass, 10: record.Inconclusive} {
+		var tally Tally
+		for range unobserved {
+			tally.CannotObserve(Access, "the LED was lit already")
+			tally.Add(Press{Unobserved: true, Times: map[Measure]time.Duration{Granted: 0}})
+		}
+		tally.addTimes(90, 0, Granted, Access)
+		if j := tally.Judge(DefaultLimits(), false); j.Verdict != want || j.Measure != Access {
+			t.Errorf("%d unobserved: got %+v, want %s", unobserved, j, want)
+		}
+	}
+}
+
 func TestMistakesAreListed(t *testing.T) {
 	if problems := (Limits{Percent: 100, Measure: Request, MinPresses: -1}).Validate(); len(problems) != 5 || DefaultLimits().Validate() != nil {
 		t.Errorf("got %v", problems)

@@ -88,13 +88,19 @@ func (t *Tally) Judge(l Limits, fromIdle bool) Judgement {
 	}
 	n := t.Presses()
 	j.Reason = fmt.Sprintf("%d of %d presses within %v ms", j.Within, n, j.Limit)
-	short := 100*float64(j.Within) < l.Percent*float64(n)-1e-6 // the margin is for a percentage that binary cannot hold
+	keeps := func(within int) bool { return 100*float64(within) >= l.Percent*float64(n)-1e-6 } // the margin is for a percentage that binary cannot hold
+	atBest := j.Within
+	if j.Measure == Access {
+		atBest += t.unobserved
+	}
 	_, high := ranks(n, 1-l.Percent/100)
 	switch {
-	case short && (n >= l.enough() || n-j.Within >= high): // among a few, more slow ones than chance explains
+	case !keeps(atBest) && (n >= l.enough() || n-atBest >= high): // among a few, more slow ones than chance explains
 		j.Verdict = record.Fail
 	case blind:
 		j.Reason = fmt.Sprintf("%s cannot be observed: %s; bind it, or choose another measure under [kpi]", l.Measure, why)
+	case keeps(atBest) && !keeps(j.Within):
+		j.Reason += fmt.Sprintf(", and %d whose talk-permit signal could not be observed", t.unobserved)
 	case n < l.enough():
 		j.Reason += fmt.Sprintf(", which is too few to judge: it takes %d", l.enough())
 	default:

@@ -11,6 +11,7 @@ import (
 // are exact. Its zero value is empty. It is not safe for concurrent use.
 type Tally struct {
 	presses, granted int
+	unobserved       int
 	micros           map[Measure][]int32 // by press
 	blind            map[Measure]string
 }
@@ -26,16 +27,20 @@ func (t *Tally) Add(p Press) {
 	if t.presses++; !p.Missed() {
 		t.granted++
 	}
+	if p.Unobserved {
+		t.unobserved++
+	}
 	for _, m := range Measures() {
 		micros := int64(none)
 		if d, ok := p.Times[m]; ok {
 			micros = min(max(d.Round(time.Microsecond).Microseconds(), 0), math.MaxInt32)
+			delete(t.blind, m)
 		}
 		t.micros[m] = append(t.micros[m], int32(micros))
 	}
 }
 
-// CannotObserve says why the bench has no way to take a measure. It has no effect once a press has had it.
+// CannotObserve says why the bench has no way to take a measure. It counts only while no press has had it.
 func (t *Tally) CannotObserve(m Measure, why string) {
 	for range t.Series(m) {
 		return

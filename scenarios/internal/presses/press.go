@@ -16,7 +16,7 @@ type press struct {
 	kpi.Press
 	call                  *server.Call // in which the floor was granted
 	requested             time.Time
-	granting, granted     time.Time // just before the grant was sent, and just after
+	granting, granted     time.Time // the grant left between these
 	permitted, spoke      time.Time
 	letGo, floorReleased  time.Time
 	turnaround            time.Duration
@@ -84,12 +84,14 @@ func (r *run) talk(p *press, hold time.Duration) {
 	if !r.untimed {
 		switch seen := r.Observe(mmi.FloorGranted, p.At, max(time.Until(p.At.Add(r.plan.Timeout)), 0)); {
 		case seen.Outcome == mmi.Seen && seen.Untimed:
-			r.cannotTime(fmt.Sprintf("the program that observes %s gives no time", mmi.FloorGranted))
+			p.Unobserved = true
+			r.tally.CannotObserve(kpi.Access, fmt.Sprintf("the program that observes %s gives no time", mmi.FloorGranted))
 		case seen.Outcome == mmi.Seen:
 			p.permitted = seen.At
 		case seen.Outcome == mmi.NotSeen:
 			p.note("no talk-permit signal in %v", r.plan.Timeout)
 		default:
+			p.Unobserved = true
 			p.note("the talk-permit signal could not be observed: %s", seen.Reason)
 			r.tally.CannotObserve(kpi.Access, seen.Reason)
 		}

@@ -218,8 +218,20 @@ func TestListeningUntilTheServerEndsTheCall(t *testing.T) {
 			t.Errorf("BYE: got %d", got)
 		}
 		expect(t, l.after(0), `shown "call-released"`)
-		l.config.Button.Set(true)
 		expect(t, l.after(time.Minute))
+	})
+}
+
+func TestAPressOutsideACallStartsOne(t *testing.T) {
+	inLab(t, func(t *testing.T, l *lab) {
+		l.signIn()
+		l.config.Button.Set(true)
+		lines := l.after(5 * time.Second)
+		for _, want := range []string{"INVITE prearranged group-a RTP/SAVP mc_queueing;mc_priority=5;mc_granted;mc_implicit_request", "speech"} {
+			if !slices.Contains(lines, want) {
+				t.Errorf("got %q, want %q among them", lines, want)
+			}
+		}
 	})
 }
 

@@ -129,7 +129,7 @@ var effects = map[quirk]effect{
 	wrongSessionType:          {lines: 2, first: "+call: INVITE chat"},
 	implicitFloorRequest:      {lines: 2, first: "+call: INVITE", wire: "mc_implicit_request"},
 	clearXML:                  {lines: 1, first: "+call: INVITE lacks protection"},
-	badXMLSignature:           {lines: 10, first: "+call: INVITE with a bad signature"},
+	badXMLSignature:           {lines: 13, first: "+call: INVITE with a bad signature"},
 	floorRequestWithoutPress:  {lines: 8, first: "+call: Floor Request"},
 	noFloorAck:                {lines: 1, first: "-press: Floor Ack"},
 	noGrantedNotification:     {lines: 1, first: `-press: shown "floor-granted"`},
@@ -137,6 +137,7 @@ var effects = map[quirk]effect{
 	wrongMediaKey:             {lines: 2, first: "+press: speech under another key"},
 	replayRTP:                 {lines: 1, first: "+press: replayed speech"},
 	byeToPSI:                  {lines: 2, first: "+end: BYE mcptt-server"},
+	keyDelay:                  {},
 
 	overTCP:               {wire: "SIP/2.0/TCP"},
 	compactHeaders:        {wire: "\r\nv: SIP/2.0/UDP"},
