@@ -225,6 +225,7 @@ func TestListeningUntilTheServerEndsTheCall(t *testing.T) {
 func TestAPressOutsideACallStartsOne(t *testing.T) {
 	inLab(t, func(t *testing.T, l *lab) {
 		l.signIn()
+		l.after(20 * time.Second)
 		l.config.Button.Set(true)
 		lines := l.after(5 * time.Second)
 		for _, want := range []string{"INVITE prearranged group-a RTP/SAVP mc_queueing;mc_priority=5;mc_granted;mc_implicit_request", "speech"} {
