@@ -44,7 +44,7 @@ func (t *track) add(e record.Event, row ladder.Row) {
 		what := "PUBLISH"
 		if bytes.Contains(x.Clear, []byte("functionalAlias")) || bytes.Contains(x.Clear, []byte("p-id-fa")) {
 			what += " of functional aliases"
-		} else if bytes.Contains(x.Clear, []byte("affiliation ")) {
+		} else if bytes.Contains(x.Clear, []byte("affiliation ")) || bytes.Contains(x.Clear, []byte("p-id>")) {
 			what += " of affiliations"
 		}
 		if bytes.Contains(x.Clear, []byte("\nExpires: 0\r")) {
@@ -134,9 +134,14 @@ func (t *track) chart(rows []ladder.Row) *chart {
 			p := place(corner)
 			corners, label = append(corners, p), point{label.X + p.X/float64(len(a.Corners)), min(label.Y, p.Y)}
 		}
-		if len(corners) > 0 {
-			c.Areas = append(c.Areas, outline{line(a.Name), points(corners), point{math.Round(label.X), label.Y - 6}})
+		if len(corners) == 0 {
+			continue
 		}
+		label = point{math.Round(label.X), math.Round(label.Y - 6)}
+		for slices.ContainsFunc(c.Areas, func(o outline) bool { return math.Abs(o.Label.X-label.X) < 90 && math.Abs(o.Label.Y-label.Y) < 14 }) {
+			label.Y += 22 // into its area, clear of another's name
+		}
+		c.Areas = append(c.Areas, outline{line(a.Name), points(corners), label})
 	}
 	route := []point{c.Start}
 	for _, f := range t.fixes {
