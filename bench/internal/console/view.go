@@ -85,11 +85,12 @@ func (c *Console) view(p *page, place *cursor) (view, <-chan struct{}) {
 	if c.stuck != nil {
 		v.Trouble = fmt.Sprintf("The handset may still be transmitting: %v.\n%v", errStuck, c.stuck)
 	} else if status.Unsafe && c.activity == idle {
-		v.Trouble = strings.TrimSpace("RF may be on, or PTT pressed: not every instrument could be told to stop. Mend that, and press Check again.\n" + v.Trouble)
+		v.Trouble = strings.TrimSpace("RF may be on, or PTT pressed: not every instrument could be told to stop. Mend that, and press Make safe.\n" + v.Trouble)
 	}
+	v.Trouble = printable(v.Trouble)
 	if len(c.prompts) > 0 {
 		first := c.prompts[0]
-		v.Prompt = &promptView{ID: first.id, Text: first.Text, Question: first.Question, Seconds: int(max(0, math.Ceil(time.Until(first.deadline).Seconds())))}
+		v.Prompt = &promptView{ID: first.id, Text: printable(first.Text), Question: first.Question, Seconds: int(max(0, math.Ceil(time.Until(first.deadline).Seconds())))}
 	}
 	if c.run != nil {
 		v.Run, v.Rows = c.run.view(p.watched, place)
@@ -151,10 +152,10 @@ func (c *Console) viewParts(status bench.Status) []part {
 	}
 	var cells, position, holder []string
 	for _, one := range status.Cells {
-		cells = append(cells, fmt.Sprintf("Cell %d: PLMN %v, TAC %d, %g dBm", one.Number, one.PLMN, one.TAC, one.PowerDBm))
+		cells = append(cells, fmt.Sprintf("Cell %d at %g dBm, PLMN\u00a0%v, TAC\u00a0%d", one.Number, one.PowerDBm, one.PLMN, one.TAC))
 	}
 	if p := status.Position; p != nil {
-		position = []string{fmt.Sprintf("Position %s %s, height %.0f m", degrees(p.Latitude, "N", "S"), degrees(p.Longitude, "E", "W"), p.Height)}
+		position = []string{degrees(p.Latitude, "N", "S") + " " + degrees(p.Longitude, "E", "W"), fmt.Sprintf("Height %.0f m", p.Height)}
 	}
 	if status.ByHand {
 		holder = []string{"Held by hand"}
@@ -169,6 +170,15 @@ func (c *Console) viewParts(status bench.Status) []part {
 		describe("ptt", "PTT button", string(s.PTT.Driver), s.PTT.Driver == ptt.None, "pressed", "released", holder...),
 		handset,
 	}
+}
+
+// printable is [ladder.Text] for a text of several lines.
+func printable(text string) string {
+	lines := strings.Split(text, "\n")
+	for i, line := range lines {
+		lines[i] = ladder.Text(line)
+	}
+	return strings.Join(lines, "\n")
 }
 
 func degrees(angle float64, positive, negative string) string {

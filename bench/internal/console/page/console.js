@@ -114,7 +114,7 @@ function showParts(parts) {
   redraw($("parts"), parts, () => parts.map((p) => make("div", { id: `part-${p.section}`, className: "part" },
     make("h3", {}, p.name, p.state && badge(p.tone, p.state)),
     ...(p.details ?? []).map((line) => make("p", {}, line)),
-    make("p", { className: "hint" }, [p.driver, p.identity].filter(Boolean).join(": ")),
+    make("p", { className: "hint" }, [p.identity?.replace(/,(?=\S)/g, ", "), p.driver && `(driver ${p.driver})`].filter(Boolean).join(" ")),
     p.error && make("p", { className: "problem" }, p.error),
   )));
 }
@@ -126,8 +126,9 @@ async function showHistory() {
   const past = runs.filter((run) => run.name !== live);
   const item = (run) => make("li", {},
     run.report ? make("a", { href: reportPath(run.name), target: "_blank", rel: "noopener" }, run.name) : `${run.name} (no report)`,
-    ...Object.entries(run.tally).map(([verdict, count]) => badge(verdict, `${count} ${verdict}`)),
-    make("p", { className: "hint" }, run.problem || run.cases.slice(0, 6).join(", ") + (run.cases.length > 6 ? ` and ${run.cases.length - 6} more` : "")),
+    make("p", { className: "hint" },
+      ...Object.entries(run.tally).map(([verdict, count]) => badge(verdict, `${count} ${verdict}`)),
+      run.problem || run.cases.slice(0, 4).join(", ") + (run.cases.length > 4 ? ` and ${run.cases.length - 4} more` : "")),
   );
   redraw($("runs"), past, () => past.length ? past.map(item) : [make("li", { className: "hint" }, "None yet.")]);
 }
