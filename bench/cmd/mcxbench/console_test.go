@@ -17,7 +17,7 @@ func TestConsoleHoldsTheBenchOnlyInARunAndStopsSafely(t *testing.T) {
 	_, file := d.virtualBench()
 	console := d.start("console", "--bench", file).shows("Stop with Ctrl-C")
 	address := regexp.MustCompile(`http://127\.0\.0\.1:\d+/\w{26}/`).FindString(console.output())
-	conn, _, err := websocket.Dial(t.Context(), address+"socket", nil) //nolint:bodyclose // the connection owns it
+	conn, _, err := websocket.Dial(t.Context(), address+"socket", nil)
 	if err != nil {
 		t.Fatalf("%v:\n%s", err, console.output())
 	}
