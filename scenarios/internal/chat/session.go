@@ -61,6 +61,7 @@ var _ = Cases.Add(bench.Case{
 	Readings: []bench.Reading{
 		{Text: "Table 6.1.2.2.3.3-10 gives the warning's text without its code. It is sent with the code 100."},
 		{Text: "No Connect names the emergency call or the imminent peril call. The REFER that leaves either names the Contact of the server's re-INVITE, which is the session's."},
+		{Text: "No step clears the user's emergency state after step 20, and a handset that keeps it must make any group call an emergency call. The tables of steps 23 and 26A-27A have no emergency, and are followed: on such a handset, the action of step 22 must clear that state first."},
 		{Text: "Steps 10A and 22A are the handset's own setting up of an RRC connection, which its REFER shows."},
 	},
 })
