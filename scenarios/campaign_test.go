@@ -1,6 +1,7 @@
 package scenarios_test
 
 import (
+	"errors"
 	"fmt"
 	"os"
 	"path/filepath"
@@ -76,6 +77,25 @@ func TestRepeatsAndRetries(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestResumeAfterACutAnywhereInTheRecord(t *testing.T) {
+	onBench(t, virtual.Options{}, func(t *testing.T, r *rig) {
+		for _, kept := range []float64{0, 0.001, 0.5, 0.999} {
+			campaign := bench.Campaign{Cases: []bench.Case{moody("pp")}, Dir: t.TempDir(), Resume: true}
+			_, err := campaign.RunOn(t.Context(), r.Bench)
+			events := filepath.Join(campaign.Dir, "moody", record.EventsFile)
+			info, missing := os.Stat(events)
+			if err = errors.Join(err, missing); err != nil {
+				t.Fatal(err)
+			}
+			err = os.Truncate(events, int64(kept*float64(info.Size())))
+			result, refused := campaign.RunOn(t.Context(), r.Bench)
+			if err = errors.Join(err, refused); err != nil || verdicts(result) != "pass" || len(result.Cases[0].Attempts) != 2 {
+				t.Errorf("with %v of the record kept: %+v, %v", kept, result.Cases, err)
+			}
+		}
+	})
 }
 
 func TestBenchesShareOutTheCases(t *testing.T) {

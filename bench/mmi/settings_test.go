@@ -13,7 +13,7 @@ func TestEachMistakeHasItsKeyAndItsCure(t *testing.T) {
 	const port = "at_port = 'p'\n"
 	for file, want := range map[string][2]string{
 		"actions.swich-on.via = 'none'":                                                  {"actions.swich-on", "did you mean switch-on?"},
-		"actions.dance.via = 'none'":                                                     {"actions.dance", "use one of press-ptt, "},
+		"actions.dance.via = 'none'":                                                     {"actions.dance", "use one of accept-affiliation, "},
 		"notifications.Floor_Granted.via = 'none'":                                       {"notifications.Floor_Granted", "did you mean floor-granted?"},
 		"actions.start-group-call.adb = ['am', '{grop}']":                                {"actions.start-group-call.adb", "did you mean {group}?"},
 		"actions.default.program = ['p', '{group}']":                                     {"actions.default.program", "use one of {action}, {args}"},

@@ -32,7 +32,7 @@ type Attempt struct {
 }
 
 // Finished says whether the case ran to its end, with whatever verdict.
-func (r CaseResult) Finished() bool { return r.ended && !r.Interrupted }
+func (r CaseResult) Finished() bool { return r.ended && !r.Interrupted && !r.NotRun }
 
 // Failed says whether the handset broke a check, whatever happened afterwards.
 func (r CaseResult) Failed() bool {
