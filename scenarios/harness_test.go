@@ -45,7 +45,9 @@ func onBench(t *testing.T, o virtual.Options, test func(*testing.T, *rig)) {
 	t.Helper()
 	synctest.Test(t, func(t *testing.T) {
 		r := &rig{t: t}
-		o.Keys, o.Network = keys(), memnet.New()
+		if o.Keys = keys(); o.Network == nil {
+			o.Network = memnet.New()
+		}
 		o.Log = func(line string) { r.logf("handset: %s", line) }
 		var err error
 		if r.Rig, err = virtual.Start(o); err != nil {

@@ -4,6 +4,7 @@ package settings
 
 import (
 	"cmp"
+	"math"
 	"net/netip"
 	"time"
 
@@ -55,6 +56,9 @@ type MCX struct {
 	server.Settings
 	// KeyStore is the folder of the CA and the other lasting keys. A relative path starts at the bench file.
 	KeyStore string `toml:"key_store"`
+	// LatitudeB and LongitudeB are where user B is, in degrees north and east.
+	LatitudeB  float64 `toml:"latitude_b" px:"px_MCX_CoordinateLatitude_Client_B"`
+	LongitudeB float64 `toml:"longitude_b" px:"px_MCX_CoordinateLongitude_Client_B"`
 }
 
 // PICS is the [pics] section: what the handset's maker says that it supports.
@@ -84,7 +88,7 @@ func Default() *Settings {
 		Format: 1,
 		Cell:   cell.DefaultSettings(), GNSS: gnss.DefaultSettings(), PTT: ptt.DefaultSettings(), UE: mmi.DefaultSettings(),
 		USIM: aka.DefaultSettings(), Security: server.DefaultSecurity(), MBMS: server.DefaultMBMS(),
-		MCX:  MCX{Settings: server.DefaultSettings(), KeyStore: "mcxbench-keys"},
+		MCX:  MCX{Settings: server.DefaultSettings(), KeyStore: "mcxbench-keys", LatitudeB: 35.751, LongitudeB: 139.751},
 		PICS: PICS{FloorRequestQueueing: true, DisplayEmergencyCall: true, DisplayAlert: true, ModifyPreEstablished: true},
 		Timeouts: Timeouts{
 			Attach: 3 * time.Minute, Registration: 2 * time.Minute, Message: 30 * time.Second,
@@ -114,6 +118,12 @@ func (s *Settings) Validate() (all []instruments.Problem) {
 	}
 	if s.MCX.KeyStore == "" {
 		all = append(all, instruments.Problem{Key: "mcx.key_store", Text: "must name a folder"})
+	}
+	if !(math.Abs(s.MCX.LatitudeB) <= 90) { // which NaN fails too
+		all = append(all, instruments.Problem{Key: "mcx.latitude_b", Text: "must be from -90 to 90"})
+	}
+	if !(math.Abs(s.MCX.LongitudeB) <= 180) {
+		all = append(all, instruments.Problem{Key: "mcx.longitude_b", Text: "must be from -180 to 180"})
 	}
 	return all
 }

@@ -7,6 +7,7 @@ import (
 	"slices"
 	"sync"
 	"sync/atomic"
+	"time"
 
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/floor"
@@ -55,7 +56,8 @@ type session struct {
 	version   uint64 // of ours
 	lite      bool   // we are an ICE lite agent
 	ice       iceCredentials
-	first     *Message // the handset's INVITE that made the dialog
+	accepted  time.Time // when we began to send our first 200
+	first     *Message  // the handset's INVITE that made the dialog
 }
 
 // Content is what one of the server's messages has besides, or in place of, what it would have anyway.
@@ -95,6 +97,7 @@ func (s *Server) openCall(c *Call, preEstablished bool) (err error) {
 	if c.plane, err = openPlane(c); err != nil {
 		return err
 	}
+	defer s.callsChanged()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.calls = append(s.calls, c)
@@ -137,6 +140,13 @@ func (c *Call) FirstInvite() *Message {
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	return c.first
+}
+
+// AcceptedAt returns when the handset's first INVITE was accepted, or the zero time if it has not been.
+func (c *Call) AcceptedAt() time.Time {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	return c.accepted
 }
 
 func (ss *session) currentDialog() *sipua.Dialog {
@@ -185,6 +195,7 @@ func (ss *session) end() {
 	s.mu.Lock()
 	s.calls = slices.DeleteFunc(s.calls, func(c *Call) bool { return c.session == ss })
 	s.mu.Unlock()
+	s.callsChanged()
 	ss.plane.close()
 }
 

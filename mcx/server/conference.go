@@ -22,7 +22,7 @@ func (s *Server) conferenceFeed(m *Message) (feed, *refusal) {
 	}
 	var version atomic.Uint32
 	return feed{
-		Topic: Topic{ConferenceState, call.Group}, notifier: s.id.PSI, longest: conferenceSeconds,
+		Topic: Topic{ConferenceState, call.Group}, notifier: s.id.PSI, longest: conferenceSeconds, call: call,
 		contact: "sip:conference-event-package@cf." + s.id.Domain,
 		headers: []sipmsg.Header{
 			{Name: "P-Asserted-Identity", Value: "<" + s.id.PSI + ">"},
@@ -51,7 +51,7 @@ func (s *Server) participants(call *Call) (users []body.ConferenceUser) {
 	defer s.mu.Unlock()
 	for _, u := range []struct{ id, address string }{{s.id.UserA, s.id.IMPU}, {s.id.UserB, s.id.IMPUB}, {s.id.UserC, s.id.IMPUC}} {
 		endpoint := body.Endpoint{Entity: u.address, Status: body.Connected}
-		if slices.Contains(s.services.departures, departure{call, u.id}) {
+		if !slices.Contains(s.calls, call) || slices.Contains(s.services.departures, departure{call, u.id}) {
 			endpoint.Status = body.Disconnected
 		}
 		users = append(users, body.ConferenceUser{Entity: u.id, Endpoints: []body.Endpoint{endpoint}})
@@ -65,4 +65,31 @@ func (s *Server) Disconnect(call *Call, user string) *Notices {
 	s.services.departures = append(s.services.departures, departure{call, user})
 	s.mu.Unlock()
 	return s.Notify(Topic{ConferenceState, call.Group})
+}
+
+// callsChanged tells the subscribers to a group's dynamic data that it now has a call, or has none,
+// and ends each subscription to the conference events of a call that is over (RFC 4575 3.3).
+func (s *Server) callsChanged() {
+	s.mu.Lock()
+	before := s.services.busy
+	var now []string
+	for _, c := range s.calls {
+		if c.Group != "" && !slices.Contains(now, c.Group) {
+			now = append(now, c.Group)
+		}
+	}
+	s.services.busy = now
+	over := func(c *Call) bool { return c != nil && !slices.Contains(s.calls, c) }
+	s.services.departures = slices.DeleteFunc(s.services.departures, func(d departure) bool { return over(d.call) })
+	orphans := slices.DeleteFunc(slices.Clone(s.subscriptions), func(sub *subscription) bool { return !over(sub.feed.call) })
+	s.mu.Unlock()
+
+	for _, group := range slices.Concat(before, now) {
+		if slices.Contains(before, group) != slices.Contains(now, group) {
+			s.Notify(Topic{GroupData, group})
+		}
+	}
+	for _, sub := range orphans {
+		s.notify(sub, news{gone: true}, &Notices{})
+	}
 }

@@ -50,6 +50,7 @@ func (s *Server) receive(r *sipua.Request) {
 		m.Summary += fmt.Sprintf(" (refused with %d)", no.status)
 		s.refuse(r, no)
 	}
+	m.Routine = m.Routine || s.isExcused(m)
 	s.inbox.put(m)
 }
 

@@ -17,7 +17,9 @@ import (
 )
 
 // startServices starts a server on a network in memory, with no handset.
-func startServices(t *testing.T) *Server {
+func startServices(t testing.TB) *Server { return startWith(t, func(*Config) {}) }
+
+func startWith(t testing.TB, adjust func(*Config)) *Server {
 	t.Helper()
 	settings := DefaultSettings()
 	settings.Address = netip.MustParseAddr("127.0.0.1")
@@ -25,12 +27,14 @@ func startServices(t *testing.T) *Server {
 	security, usim := DefaultSecurity(), aka.DefaultSettings()
 	security.Enabled = false // IPsec needs root
 	usim.Algorithm, usim.K = aka.XOR, aka.NewKey([16]byte{1})
-	s, err := Start(Config{
+	config := Config{
 		Settings: settings, Security: security, USIM: usim, Keys: keystore.New(), Network: memnet.New(),
 		Documents: document.Defaults(id, document.Options{
 			XCAPRoot: "https://h/", AuthEndpoint: "https://h/a", TokenEndpoint: "https://h/t", HTTPProxy: "https://h:1", KMSEndpoint: "https://h/k",
 		}),
-	})
+	}
+	adjust(&config)
+	s, err := Start(config)
 	if err != nil {
 		t.Fatal(err)
 	}

@@ -137,19 +137,27 @@ func (in *inbox) put(m *Message) {
 	in.changed = make(chan struct{})
 }
 
+// take removes the oldest message that match accepts, or else returns the channel that the next arrival
+// closes. A match that panics leaves the inbox unlocked, so that the server can still be closed.
+func (in *inbox) take(match func(*Message) bool) (*Message, <-chan struct{}) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	i := slices.IndexFunc(in.messages, match)
+	if i < 0 {
+		return nil, in.changed
+	}
+	m := in.messages[i]
+	in.messages = slices.Delete(in.messages, i, i+1)
+	return m, nil
+}
+
 // Take removes the oldest message that match accepts, waiting for one until ctx ends.
 func (s *Server) Take(ctx context.Context, match func(*Message) bool) (*Message, error) {
-	in := &s.inbox
 	for {
-		in.mu.Lock()
-		changed := in.changed
-		if i := slices.IndexFunc(in.messages, match); i >= 0 {
-			m := in.messages[i]
-			in.messages = slices.Delete(in.messages, i, i+1)
-			in.mu.Unlock()
+		m, changed := s.inbox.take(match)
+		if m != nil {
 			return m, nil
 		}
-		in.mu.Unlock()
 		select {
 		case <-changed:
 		case <-ctx.Done():

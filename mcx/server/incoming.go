@@ -2,6 +2,7 @@ package server
 
 import (
 	"fmt"
+	"time"
 
 	"mcxbench/mcx"
 	"mcxbench/mcx/body"
@@ -111,6 +112,9 @@ func (c *Call) Accept(how Answer) (err error) {
 	}
 	description := c.describe(shape{floor: &params, pck: pck, edit: how.SDP})
 	c.mu.Lock()
+	if !c.confirmed {
+		c.accepted = time.Now()
+	}
 	c.confirmed = true
 	c.mu.Unlock()
 	if params.Granted {

@@ -36,6 +36,7 @@ func (c *Call) carry(call *Call, floorControl bool) error {
 	s.mu.Lock()
 	s.calls = append(s.calls, call)
 	s.mu.Unlock()
+	s.callsChanged()
 	return call.useGMK()
 }
 
@@ -48,6 +49,7 @@ func (c *Call) Leave() {
 	c.plane.permit(false)
 	c.plane.call.Store(c.Over)
 	s := c.server
+	defer s.callsChanged()
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.calls = slices.DeleteFunc(s.calls, func(other *Call) bool { return other == c })

@@ -10,7 +10,9 @@ import (
 type services struct {
 	others     map[Topic]*publication // what users B and C have published
 	departures []departure
+	busy       []string // the groups that have a call, as last notified
 	groups     []*managedGroup
+	excused    []Kind
 	insisted   []func(*Message) bool
 }
 
@@ -21,6 +23,19 @@ func (s *Server) Insist(match func(*Message) bool) {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.services.insisted = append(s.services.insisted, match)
+}
+
+// Excuse makes routine, from now on, each request of this kind that the server has not had to refuse.
+func (s *Server) Excuse(kind Kind) {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.services.excused = append(s.services.excused, kind)
+}
+
+func (s *Server) isExcused(m *Message) bool {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	return !m.Refused && slices.Contains(s.services.excused, m.Kind)
 }
 
 // Faulty reports whether the server has more than warnings against m.

@@ -31,6 +31,7 @@ type news struct {
 	pending   bool            // a change of affiliations is still under way,
 	before    []string        // from these groups
 	documents []document.Kind // that may have changed
+	gone      bool            // what was subscribed to is no more
 }
 
 // subscription is the notifier's side of RFC 6665.
@@ -175,7 +176,9 @@ func (s *Server) announce(about Topic, all ...news) *Notices {
 func (s *Server) notify(sub *subscription, cause news, among *Notices) bool {
 	s.mu.Lock()
 	n := notice{feed: sub.feed, among: among, state: "terminated;reason=timeout", last: true}
-	if left := time.Until(sub.ends); left > 0 {
+	if cause.gone {
+		n.state = "terminated;reason=noresource"
+	} else if left := time.Until(sub.ends); left > 0 {
 		n.state, n.last = fmt.Sprintf("active;expires=%d", int64(left.Round(time.Second).Seconds())), false
 		if n.feed.longest != 0 { // such a feed states its whole time in each NOTIFY, which extends it
 			n.state = fmt.Sprintf("active;expires=%d", n.feed.longest)

@@ -40,6 +40,7 @@ type feed struct {
 	contact   string          // of the notifier, if it is not our own address
 	headers   []sipmsg.Header // that each NOTIFY has beside the usual ones
 	longest   uint32          // the seconds that are granted at most; 0 for any
+	call      *Call           // with which it ends, if any
 	// state returns the body of a NOTIFY, or nothing if the news does not concern it. It is called without s.mu.
 	state func(news) []body.Part
 }

@@ -19,11 +19,11 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Affiliates another user in mandatory mode", Catches: []string{"own-client-for-other-user"}},
 		{Text: "De-affiliates another user in mandatory mode", Catches: []string{"other-deaffiliation-lasting"}},
 		{Text: "Asks another user to affiliate, in negotiated mode", Catches: []string{"negotiation-names-group"}},
-		{Text: "Ends the subscription to another user's affiliations", Catches: []string{"unsubscribe-keeps-expiry"}},
+		{Text: "Ends the subscription to another user's affiliations", Catches: []string{"unsubscribe-keeps-expiry", "resubscribe-without-body"}},
 		{Text: "De-affiliates from a group", Catches: []string{"deaffiliation-lasting"}},
 		{Text: "Affiliates when another user asks and its own user accepts", Catches: []string{"affiliate-without-asking"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Registered(procedure.OnlyGroupA),
 	Run: func(t *bench.T) {
 		const status = "TS 24.379 9.2.1.3"
 		a, b, group := t.ID.UserA, t.ID.UserB, t.ID.GroupA
@@ -60,7 +60,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("28-29A", procedure.UserBAffiliates)
 		t.Check("30", procedure.Notified(mmi.UserAffiliated, status), 3)
 		t.Step("31", procedure.Unsubscribe(other))
-		t.Check("32-33", procedure.Desubscription(other), 7)
+		t.Check("32-33", procedure.Desubscription(other, message.Restated(other, "5.3.3.3-6")...), 7)
 		t.Step("34", procedure.User(mmi.Deaffiliate, a, group))
 		t.Check("35-37C", procedure.ChangeOfAffiliation(leave...), 8)
 		t.Check("38", procedure.Notified(mmi.Deaffiliated, status), 1)
@@ -71,6 +71,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("47", procedure.Notified(mmi.Affiliated, status), 1)
 	},
 	Readings: []bench.Reading{
+		{Text: "The user profile has group A alone, implicitly affiliated, so that leaving it calls for Expires 0."},
 		{Text: "A handset that has subscribed by itself may, when its user subscribes, open another subscription, renew that one, or send nothing. In the last two cases its own SUBSCRIBE is judged."},
 		{Text: "Table 5.3.3.3-45 leaves the NOTIFY of step 13A with user A's identities. It has user B's, from which the handset learns the client ID for step 15."},
 		{Text: "The tables for a de-affiliation have no status element, and RFC 3863 asks for one. An empty one is a warning."},

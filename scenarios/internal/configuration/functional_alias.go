@@ -3,6 +3,7 @@ package configuration
 import (
 	"mcxbench/bench"
 	"mcxbench/bench/mmi"
+	"mcxbench/mcx/body"
 	"mcxbench/mcx/server"
 	"mcxbench/scenarios/internal/message"
 	"mcxbench/scenarios/internal/procedure"
@@ -30,13 +31,13 @@ var _ = Cases.Add(bench.Case{
 		t.Step("3", procedure.User(mmi.DeactivateAlias, t.ID.AliasA))
 		t.Check("3A-3E", procedure.ThenRelease(procedure.ChangeOfAlias(deactivation...)), 3)
 		t.Step("4", procedure.Unsubscribe(aliases))
-		t.Check("5-7", procedure.Desubscription(aliases), 4)
+		t.Check("5-7", procedure.Desubscription(aliases, message.Part(body.TypeInfo).Present().Warn().Per("TS 36.579-1 table 5.3.36.4-1")), 4)
 		t.Step("8", procedure.ReleaseRRC)
 	},
 	Readings: []bench.Reading{
 		{Text: "A handset that has subscribed by itself may, when its user subscribes, open another subscription, renew that one, or send nothing. In the last two cases its own SUBSCRIBE is judged."},
 		{Text: "Table 5.8.3.3-1 leaves the alias in the PUBLISH that deactivates it, and TS 24.379 leaves it out. Either passes."},
-		{Text: "The tables give a SUBSCRIBE within the dialog the bodies of the first, although TS 24.379 does not. The tables are followed."},
+		{Text: "Table 5.8.3.3-4 leaves the bodies of the SUBSCRIBE within the dialog to TS 36.579-1, and TS 24.379 asks for none. Their absence is a warning."},
 		{Text: "Purpose 4 speaks of a NOTIFY, and steps 5-7 stop before it. It is sent, and its answer is not judged."},
 	},
 })

@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 	Purposes: []bench.Purpose{
 		{Text: "Subscribes to whether a group has a call", Catches: []string{"group-data-without-filter"}},
 		{Text: "Accepts the NOTIFY that says so", Catches: []string{"refuse-group-data"}},
-		{Text: "Ends the subscription", Catches: []string{"unsubscribe-keeps-expiry"}},
+		{Text: "Ends the subscription", Catches: []string{"unsubscribe-keeps-expiry", "resubscribe-without-body"}},
 	},
 	Preamble: procedure.Registered(),
 	Run: func(t *bench.T) {
@@ -26,7 +26,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("4", procedure.Subscribe(data))
 		t.Check("5-8", procedure.Subscription(data), 1, 2)
 		t.Step("9", procedure.Unsubscribe(data))
-		t.Check("10-11", procedure.Desubscription(data), 3)
+		t.Check("10-11", procedure.Desubscription(data, message.Restated(data, "5.7.3.3-6")...), 3)
 		t.Step("14", procedure.User(mmi.ReleaseCall))
 		t.Step("15", procedure.COCallRelease())
 	},

@@ -18,11 +18,7 @@ var _ = Cases.Add(bench.Case{
 	},
 	Preamble: procedure.Registered(procedure.GroupOutsideFence),
 	Run: func(t *bench.T) {
-		deaffiliation := message.Per("TS 24.379 9.2.1.2; TS 36.579-2 table 5.10.3.3-3",
-			message.Expires.Is("0").Per("TS 24.379 9.2.1.2; TS 36.579-2 table 5.10.3.3-1"),
-			message.Groups.Absent(),
-			message.TupleStatus.Absent().Warn(), // RFC 3863 asks for one, so an empty one passes
-		)
+		deaffiliation := message.Deaffiliation("TS 24.379 9.2.1.2; TS 36.579-2 tables 5.10.3.3-1, -3")
 
 		t.Step("1", procedure.ResetUTC)
 		t.Step("2", procedure.MoveTo(procedure.Location7))
@@ -36,6 +32,8 @@ var _ = Cases.Add(bench.Case{
 	},
 	Readings: []bench.Reading{
 		{Text: "The user profile has group A alone, implicitly affiliated, so that leaving it calls for Expires 0."},
+		{Text: "The text does not give the area. Ours holds location #7, but neither the start nor location #8."},
+		{Text: "The message tables cite steps 4D and 10 of table 5.3.3.2-1, where steps 5 and 11 of this case are meant."},
 		{Text: "Table 5.10.3.3-3 has no status element, and RFC 3863 asks for one. An empty one is a warning."},
 	},
 })

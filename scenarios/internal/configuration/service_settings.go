@@ -3,6 +3,7 @@ package configuration
 import (
 	"mcxbench/bench"
 	"mcxbench/mcx/server"
+	"mcxbench/scenarios/internal/message"
 	"mcxbench/scenarios/internal/procedure"
 )
 
@@ -11,8 +12,8 @@ var _ = Cases.Add(bench.Case{
 	Title: "Subscription to the service settings",
 	Purposes: []bench.Purpose{
 		{Text: "Subscribes to its service settings", Catches: []string{"subscribe-short-expiry"}},
-		{Text: "Renews the subscription", Catches: []string{"resubscribe-in-new-dialog"}},
-		{Text: "Ends the subscription", Catches: []string{"unsubscribe-keeps-expiry"}},
+		{Text: "Renews the subscription", Catches: []string{"resubscribe-in-new-dialog", "resubscribe-without-body"}},
+		{Text: "Ends the subscription", Catches: []string{"unsubscribe-keeps-expiry", "resubscribe-without-body"}},
 	},
 	Preamble: procedure.RegisteredAutomatic,
 	Run: func(t *bench.T) {
@@ -21,9 +22,9 @@ var _ = Cases.Add(bench.Case{
 		t.Step("1", procedure.Subscribe(settings))
 		t.Check("2", procedure.ThenRelease(procedure.Subscription(settings)), 1)
 		t.Step("6", procedure.Subscribe(settings))
-		t.Check("7", procedure.ThenRelease(procedure.Resubscription(settings)), 2)
+		t.Check("7", procedure.ThenRelease(procedure.Resubscription(settings, message.Restated(settings, "5.5.3.3-1A")...)), 2)
 		t.Step("11", procedure.Unsubscribe(settings))
-		t.Check("12-14", procedure.Desubscription(settings), 3)
+		t.Check("12-14", procedure.Desubscription(settings, message.Restated(settings, "5.5.3.3-7")...), 3)
 		t.Step("15", procedure.ReleaseRRC)
 	},
 	Readings: []bench.Reading{

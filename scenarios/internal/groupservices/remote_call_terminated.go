@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Remotely initiated group call, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Calls the group that another user names, and shows the floor grant", Catches: []string{"wrong-session-type"}},
-		{Text: "Reports the outcome to that user", Catches: []string{"response-without-outcome"}},
+		{Text: "Reports the outcome to that user", Catches: []string{"response-without-outcome", "outcome-before-call"}},
 		{Text: "Accepts the release of the call", Catches: []string{"bye-answered-481"}},
 	},
 	Preamble: procedure.Registered(),
@@ -31,7 +31,7 @@ var _ = Cases.Add(bench.Case{
 
 		t.Check("1-3", procedure.MessageCT(request), 1)
 		t.Check("4", procedure.CO{Call: call, Floor: procedure.GrantInAnswer}.Establish(), 1)
-		t.Check("6-7", procedure.MessageCO(response...), 2)
+		t.Check("6-7", procedure.OutcomeOfCall("TS 24.379 10.1.5.2.2", response...), 2)
 		t.Check("7A", procedure.Notified(mmi.FloorGranted, "TS 24.380 6.2.4.4.2"), 1)
 		t.Check("8", procedure.CTCallRelease(), 3)
 	},

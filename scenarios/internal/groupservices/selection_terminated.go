@@ -17,7 +17,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Affiliates to the group that another user selects for it", Catches: []string{"affiliation-without-p-id"}},
 		{Text: "Reports that the selected group has changed", Catches: []string{"response-without-outcome"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Registered(procedure.OnlyGroupA),
 	Run: func(t *bench.T) {
 		own := server.Topic{Subject: server.AffiliationStatus, Target: t.ID.UserA}
 		leave := message.Deaffiliation("TS 24.379 9.2.1.2; TS 36.579-2 tables 6.1.4.2.3.3-5, -7")
@@ -41,6 +41,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("13-15", procedure.ThenRelease(procedure.MessageCO(response...)), 4)
 	},
 	Readings: []bench.Reading{
+		{Text: "The user profile has group A alone, implicitly affiliated, so that leaving it calls for Expires 0."},
 		{Text: "A handset that has subscribed by itself may, when its user subscribes, open another subscription, renew that one, or send nothing. In the last two cases its own SUBSCRIBE is judged."},
 		{Text: "The tables for a de-affiliation have no status element, and RFC 3863 asks for one. An empty one is a warning."},
 		{Text: "Table 6.1.4.2.3.3-20 has an mcptt-request-uri in the response, which TS 24.379 10.1.4.2.2 does not list. The table is followed."},

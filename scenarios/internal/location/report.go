@@ -21,6 +21,8 @@ type report struct {
 	rows func(here gnss.Position) message.Table
 	// The report must wait for after, and must not wait for before. Either may be nil.
 	after, before *timer
+	// patience, if set, is a timer until whose end the report is awaited, even past the usual time for a message.
+	patience *timer
 
 	at time.Time // when it came
 }
@@ -42,6 +44,9 @@ func (r *report) await() bench.Procedure {
 		if r.before != nil {
 			// However long the instruments have taken, the handset gets time to answer.
 			e.Clause, e.Within = "TS 24.379 13.3.3", max(time.Until(r.before.end()).Round(time.Millisecond), connecting)
+		}
+		if r.patience != nil {
+			e.Within = max(time.Until(r.patience.end()).Round(time.Millisecond), t.Settings.Timeouts.Message)
 		}
 		r.at = procedure.TakeMessage(t, e).At
 	}}

@@ -55,7 +55,7 @@ var _ = Cases.Add(bench.Case{
 				)...)...)
 			}
 		}
-		plmnChange := &report{rows: inCell4("6.3.1.3.3-11, 6.3.1.3.3-12", "ANY PLMN")}
+		plmnChange := &report{patience: period, rows: inCell4("6.3.1.3.3-11, 6.3.1.3.3-12", "ANY PLMN")}
 		periodic := &report{after: period, rows: inCell4("6.3.1.3.3-13, 6.3.1.3.3-14", "PERIODIC")}
 
 		t.Step("0", procedure.ResetUTC)
@@ -83,6 +83,7 @@ var _ = Cases.Add(bench.Case{
 	},
 	Readings: []bench.Reading{
 		{Text: "The text gives its timers no tolerance. A report fails if it is more than 10 % early. One that is more than 10 % and 2 s late draws a warning."},
+		{Text: "The handset has until the end of the 60 s of step 9A to find the new PLMN and report it, and at least `timeouts.message`."},
 		{Text: "Steps 3 and 11 want the coordinates of steps 1B and 9B, where the moves of steps 1C and 9C are meant."},
 		{Text: "The tables' TriggerID, TiggerID, PLMNChange and AnyPLMNChange are spelt as the schema has them: TriggerId, PlmnChange and AnyPlmnChange."},
 		{Text: "Tables 6.3.1.3.3-11 and -13 want multipart/mixed, and TS 24.379 the type of location-info. Either passes."},

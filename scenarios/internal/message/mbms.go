@@ -7,6 +7,7 @@ import (
 	"mcxbench/mcx"
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/server"
+	"mcxbench/mcx/sipmsg"
 )
 
 var mbmsUsage = format{"MBMS usage info", body.TypeMBMSUsage, body.NSMBMSUsage, "mcptt-mbms-usage-info"}
@@ -18,15 +19,15 @@ var (
 	GeneralPurpose   = mbmsUsage.field("general-purpose", "mbms-listening-status/general-purpose")
 )
 
-var preferredIdentity = Field{name: "P-Preferred-Identity", read: func(m *server.Message) (uris []string, _ error) {
-	identities, err := m.SIP.Addresses("P-Preferred-Identity")
+var preferredIdentity = sipField("P-Preferred-Identity", func(m *sipmsg.Message) (uris []string, _ error) {
+	identities, err := m.Addresses("P-Preferred-Identity")
 	for _, identity := range identities {
 		if identity.URI.Scheme != "tel" { // one may come beside the SIP URI (RFC 3325 9.2)
 			uris = append(uris, identity.URI.String())
 		}
 	}
 	return uris, err
-}}
+})
 
 // ListeningReport is what every MESSAGE with the listening status of a bearer has in common.
 func ListeningReport(t *bench.T, tmgi []byte) Table {

@@ -52,19 +52,27 @@ var documentsAsked = Field{name: "resource-lists", read: func(m *server.Message)
 	return kinds, nil
 }}
 
-// DocumentSubscribe is the SUBSCRIBE to a subscription proxy for documents of these kinds.
-func DocumentSubscribe(proxy, clause string, kinds ...document.Kind) Table {
+// WithCSK is the I_MESSAGE that a request must bring if its XML is protected.
+func WithCSK(t *bench.T, clause string) Table {
+	if !t.Settings.Security.XML {
+		return nil
+	}
+	return Per(clause, Part(body.TypeMIKEY).Present().wanting("one with the CSK"))
+}
+
+// documentSubscribe is the SUBSCRIBE to a subscription proxy for documents of these kinds.
+func documentSubscribe(t *bench.T, proxy, clause string, kinds ...document.Kind) Table {
 	rows := []Row{RequestURI.IsID(proxy), AccessToken.Given(), preferredService, ContactTag(mcx.TagICSI).Lists(mcx.ICSI)}
 	for _, kind := range kinds {
 		rows = append(rows, documentsAsked.Lists(kind.AUID()))
 	}
-	return Per(clause, rows...)
+	return Per(clause, rows...).With(WithCSK(t, clause)...)
 }
 
 // ConfigurationSubscribe subscribes to the three configuration documents at once.
 func ConfigurationSubscribe(t *bench.T) Table {
-	return DocumentSubscribe(t.ID.CMS, "TS 24.484 4.2.2, 6.3.13.2.2", document.KindUEConfig, document.KindUserProfile, document.KindServiceConfig)
+	return documentSubscribe(t, t.ID.CMS, "TS 24.484 4.2.2, 6.3.13.2.2", document.KindUEConfig, document.KindUserProfile, document.KindServiceConfig)
 }
 
 // GroupSubscribe subscribes to group documents or their keys.
-func GroupSubscribe(t *bench.T) Table { return DocumentSubscribe(t.ID.GMS, "TS 24.481 6.3.13.2.1") }
+func GroupSubscribe(t *bench.T) Table { return documentSubscribe(t, t.ID.GMS, "TS 24.481 6.3.13.2.1") }

@@ -10,7 +10,12 @@ import (
 )
 
 func sipField(name string, read func(*sipmsg.Message) ([]string, error)) Field {
-	return Field{name: name, read: func(m *server.Message) ([]string, error) { return read(m.SIP) }}
+	return Field{name: name, read: func(m *server.Message) ([]string, error) {
+		if m.SIP == nil {
+			return nil, &unreadable{"SIP message", "none"}
+		}
+		return read(m.SIP)
+	}}
 }
 
 // RequestURI is that of a SIP request.

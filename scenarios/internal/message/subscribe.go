@@ -28,10 +28,15 @@ var eventPackages = map[server.Subject]struct{ clause, event, accept string }{
 // SubscribeClause names the clause that says how a client subscribes to a subject.
 func SubscribeClause(subject server.Subject) string { return eventPackages[subject].clause }
 
-// anySubscribe is what a SUBSCRIBE has, in a dialog or not.
-func anySubscribe(about server.Topic) Table {
-	p := eventPackages[about.Subject]
-	rows := []Row{Header("Event").IsToken(p.event), Header("Accept").Lists(p.accept), Expires.Is(Forever), Info("mcptt-request-uri").IsID(about.Target)}
+// subscribeHeaders is what a SUBSCRIBE has, in a dialog or not.
+func subscribeHeaders(subject server.Subject) []Row {
+	p := eventPackages[subject]
+	return []Row{Header("Event").IsToken(p.event), Header("Accept").Lists(p.accept), Expires.Is(Forever)}
+}
+
+// subscribeTarget is how a SUBSCRIBE says what it is about. In a dialog, TS 24.379 asks for none of it.
+func subscribeTarget(about server.Topic) []Row {
+	rows := []Row{Info("mcptt-request-uri").IsID(about.Target)}
 	switch requestType := Info("anyExt/request-type"); about.Subject {
 	case server.AliasStatus:
 		rows = append(rows, requestType.Is(body.RequestAliasStatus))
@@ -45,7 +50,7 @@ func anySubscribe(about server.Topic) Table {
 	case server.ConferenceState:
 		rows = append(rows, AcceptContactTag(mcx.TagICSI).Lists(mcx.ICSI))
 	}
-	return Per(p.clause, rows...)
+	return rows
 }
 
 // Subscribe is the SUBSCRIBE that opens a lasting subscription.
@@ -54,10 +59,11 @@ func Subscribe(t *bench.T, about server.Topic) Table {
 	if calls := t.MCX.Calls(); about.Subject == server.ConferenceState && len(calls) > 0 {
 		addressee = calls[len(calls)-1].Identity
 	}
-	return slices.Concat(Per(SubscribeClause(about.Subject), RequestURI.IsID(addressee), preferredService), anySubscribe(about))
+	opening := []Row{RequestURI.IsID(addressee), preferredService}
+	return Per(SubscribeClause(about.Subject), slices.Concat(opening, subscribeHeaders(about.Subject), subscribeTarget(about))...)
 }
 
-// Resubscribe is the SUBSCRIBE that renews a subscription: the condition re_SUBSCRIBE.
+// Resubscribe is the SUBSCRIBE that renews a subscription: the condition re_SUBSCRIBE. It need not name its target again.
 func Resubscribe(about server.Topic) Table {
 	dialog := Field{name: "dialog", read: func(m *server.Message) ([]string, error) {
 		if m.Topic.Is(about) || m.Refused { // the server has said why it refused
@@ -65,10 +71,22 @@ func Resubscribe(about server.Topic) Table {
 		}
 		return []string{"that of the " + string(m.Topic.Subject) + " of " + m.Topic.Target}, nil
 	}}
-	return slices.Concat(Per(SubscribeClause(about.Subject),
+	rows := append(subscribeHeaders(about.Subject),
 		toTag.Given().wanting("that of the subscription's dialog"),
 		dialog.Absent().wanting("that of the "+string(about.Subject)+" of "+about.Target),
-	), anySubscribe(about))
+	)
+	for _, r := range subscribeTarget(about) {
+		if !r.holds(nil) {
+			r = r.Optional()
+		}
+		rows = append(rows, r)
+	}
+	return Per(SubscribeClause(about.Subject), rows...)
+}
+
+// Restated is how a SUBSCRIBE in a dialog differs where a case's table gives it the bodies of the first.
+func Restated(about server.Topic, table string) Table {
+	return Per("TS 36.579-2 table "+table, subscribeTarget(about)...)
 }
 
 // Desubscribe is the SUBSCRIBE that ends a subscription.

@@ -24,8 +24,8 @@ var _ = Cases.Add(bench.Case{
 		alert := func(m *message.Outgoing) { // tables 6.1.1.16.3.3-1 to -1B
 			cancellation(m)
 			m.Info.Alert = new(true)
-			at := t.Settings.GNSS.Scenario4.Location7
-			report, err := body.LocationReport{Emergency: true, Coordinate: &body.Point{Latitude: at.Latitude, Longitude: at.Longitude}}.Part()
+			at := body.Point{Latitude: t.Settings.MCX.LatitudeB, Longitude: t.Settings.MCX.LongitudeB}
+			report, err := body.LocationReport{Emergency: true, Coordinate: &at}.Part()
 			t.Must(err)
 			m.Parts = []body.Part{report}
 		}
@@ -37,6 +37,5 @@ var _ = Cases.Add(bench.Case{
 	},
 	Readings: []bench.Reading{
 		{Text: "Step 6a1 names no condition, though the row above it calls it a branch. It depends on pc_MCX_DisplayInfoEmergencyAlert, like step 3a1."},
-		{Text: "User B's coordinates, px_MCX_CoordinateLatitude_Client_B and px_MCX_CoordinateLongitude_Client_B, are those of location #7 in the bench file."},
 	},
 })

@@ -136,8 +136,10 @@ var PublishSettings = bench.Procedure{Text: "Service authorisation, and PUBLISH 
 				if m.Kind == server.Authorisation {
 					return nil
 				}
-				// A client that is authorised already may still give its token again.
-				return message.SettingsPublish(t, !byRegister || message.AccessToken.In(m)).Check(m)
+				if byRegister { // it may still give its token again
+					return message.SettingsPublish(t, message.AccessToken.In(m)).Check(m)
+				}
+				return message.SettingsPublish(t, true).With(message.WithCSK(t, "TS 24.379 7.2.2")...).Check(m)
 			},
 		})
 		if m.Kind == server.ServiceSettings {
@@ -182,6 +184,11 @@ var SubscribeToConfiguration = judgingAll(subscribeToConfiguration, configuratio
 
 // SubscribeToGroup is TS 36.579-1 table 5.3.2.7.1-1. The GMK is optional there, and needed here if media is protected.
 var SubscribeToGroup = judgingAll(subscribeToGroup, document.KindGroup, document.KindGroupKeys)
+
+// AllowAffiliation lets a client that starts up affiliate to whatever it likes, which no step of the registration is about.
+var AllowAffiliation = bench.Procedure{Text: "any affiliation passes", Run: func(t *bench.T) {
+	t.MCX.Excuse(server.AffiliationChange)
+}}
 
 // judgingAll makes p's verdict cover every SUBSCRIBE and GET for documents of these kinds, and not only those that it awaits.
 func judgingAll(p bench.Procedure, kinds ...document.Kind) bench.Procedure {

@@ -26,6 +26,17 @@ func MessageCO(differ ...message.Row) bench.Procedure {
 	}}
 }
 
+// OutcomeOfCall is [MessageCO] for the report that an on-demand call has been made, which the handset cannot know before the 200.
+func OutcomeOfCall(clause string, differ ...message.Row) bench.Procedure {
+	return bench.Procedure{Text: MessageCO().Text, Run: func(t *bench.T) {
+		accepted := currentCall(t).AcceptedAt()
+		if m := TakeMessage(t, bench.Expected{Check: message.SIPMessage(t).With(differ...).Check}); m.At.Before(accepted) {
+			got := fmt.Sprintf("%.3f s before the 200 to the INVITE", accepted.Sub(m.At).Seconds())
+			t.ReportOn(m, mcx.Finding{Field: "MESSAGE, time", Got: got, Want: "after it", Clause: clause})
+		}
+	}}
+}
+
 // MessageCT is steps 1a1 to 3 of 'MCX SIP MESSAGE CT' (TS 36.579-1 table 5.3.33.3-1).
 // When the step runs, differ changes the default contents.
 func MessageCT(differ func(*message.Outgoing)) bench.Procedure {

@@ -83,9 +83,24 @@ func isSubscribe(to server.Topic) func(*server.Message) bool {
 }
 
 func awaitSubscribe(t *bench.T, to server.Topic, check func(*server.Message) []mcx.Finding) *server.Message {
-	m := accepted(t, t.Await(bench.Expected{
-		Name: fmt.Sprint("SUBSCRIBE to the ", to.Subject), Clause: message.SubscribeClause(to.Subject), Match: isSubscribe(to), Check: check,
-	}))
+	// One to another topic is taken for a faulty form of it only if none to this topic follows.
+	onTopic := func(m *server.Message) bool {
+		return m.Kind == server.Subscription && m.Topic.Is(to) && !m.At.Before(t.Cue().At)
+	}
+	aside := false
+	e := bench.Expected{Name: fmt.Sprint("SUBSCRIBE to the ", to.Subject), Clause: message.SubscribeClause(to.Subject), Match: isSubscribe(to)}
+	e.Check = func(m *server.Message) []mcx.Finding {
+		if aside = m.Routine && !onTopic(m) && waiting(t, t.Settings.Timeouts.Message, onTopic); aside {
+			return nil
+		}
+		return check(m)
+	}
+	m := t.Await(e)
+	if aside {
+		e.Match, e.Check = onTopic, check
+		m = t.Await(e)
+	}
+	accepted(t, m)
 	judgeAlike(t, func(other *server.Message) bool {
 		return other.Kind == server.Subscription && other.Topic.Is(to) && !other.At.Before(m.At)
 	})

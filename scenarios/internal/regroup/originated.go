@@ -29,6 +29,7 @@ var _ = Cases.Add(bench.Case{
 	Readings: []bench.Reading{
 		{Text: "The tables of TS 36.579-1 for the regroup body were not to be had. The regroup is group T, on the preconfigured group A, whose GMK the handset already has. It joins groups A and B."},
 		{Text: "Group B is in no document until step 2 creates it."},
+		{Text: "TS 24.379 names a P-Asserted-Service-Id header, which RFC 6050 does not have. The tables' P-Asserted-Service is checked."},
 		{Text: "TS 24.379 leaves the form of the regroup's identity to the client, and the table for the INVITE has px_MCPTT_Group_T_ID. For a handset that makes its own, set `mcx.group_t` to it."},
 	},
 })
@@ -52,6 +53,7 @@ var _ = Cases.Add(bench.Case{
 	Readings: []bench.Reading{
 		{Text: "The tables of TS 36.579-1 for the regroup body were not to be had. The regroup is group T, on the preconfigured group A, whose GMK the handset already has. It joins users A, B and C."},
 		{Text: "Group B is in no document until step 2 creates it."},
+		{Text: "TS 24.379 names a P-Asserted-Service-Id header, which RFC 6050 does not have. The tables' P-Asserted-Service is checked."},
 		{Text: "TS 24.379 leaves the form of the regroup's identity to the client, and the table for the INVITE has px_MCPTT_Group_T_ID. For a handset that makes its own, set `mcx.group_t` to it."},
 	},
 })

@@ -2,6 +2,7 @@ package handset
 
 import (
 	"context"
+	"strings"
 
 	"mcxbench/mcx/body"
 )
@@ -10,8 +11,14 @@ import (
 func (c *client) authorise(ctx context.Context) error {
 	u := c.currentUser()
 	credentials := body.Info{AccessToken: &u.accessToken, ClientID: &c.clientID}
-	if c.quirks.has(authoriseWithIDToken) {
+	switch {
+	case c.quirks.has(authoriseWithIDToken):
 		credentials.AccessToken = &u.idToken
+	case c.quirks.has(authoriseWithForeignToken):
+		credentials.AccessToken = new(string(damaged([]byte(u.accessToken), strings.LastIndex(u.accessToken, ".")+1)))
+	case c.quirks.has(keepFirstToken):
+		c.handset.firstToken.CompareAndSwap(nil, &u.accessToken)
+		credentials.AccessToken = c.handset.firstToken.Load()
 	}
 	parts := []body.Part{credentials.Part()}
 	if p := c.protection(); p.Encrypt || p.Sign || c.kit.MediaProtection {

@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -57,6 +58,12 @@ func (c *client) protect(parts []body.Part, protection xmlsec.Options) (_ []body
 		if keys == nil {
 			return nil, fmt.Errorf("XML is to be protected, but %w", errNoKeys)
 		}
+		if protection.Encrypt && c.quirks.has(alteredCiphertext) {
+			if parts, err = spoilt(parts, keys[0]); err != nil {
+				return nil, err
+			}
+			protection.Encrypt = false
+		}
 		if parts, err = xmlsec.Protect(parts, keys[0], protection); err != nil {
 			return nil, err
 		}
@@ -69,6 +76,31 @@ func (c *client) protect(parts []body.Part, protection xmlsec.Options) (_ []body
 		slices.Reverse(free)
 	}
 	return parts, nil
+}
+
+// spoilt encrypts parts, and then changes the first ciphertext in each.
+func spoilt(parts []body.Part, key xmlsec.Key) ([]body.Part, error) {
+	const opening = "CipherValue>"
+	parts, err := xmlsec.Protect(parts, key, xmlsec.Options{Encrypt: true})
+	for i, part := range parts {
+		if at := bytes.Index(part.Data, []byte(opening)); at >= 0 {
+			parts[i].Data = damaged(part.Data, at+len(opening))
+		}
+	}
+	return parts, err
+}
+
+// damaged returns base64 text with another digit at one place.
+func damaged(text []byte, at int) []byte {
+	text = bytes.Clone(text)
+	switch {
+	case at >= len(text):
+	case text[at] == 'A':
+		text[at] = 'B'
+	default:
+		text[at] = 'A'
+	}
+	return text
 }
 
 // styled returns a part's content with the variations that concern XML.

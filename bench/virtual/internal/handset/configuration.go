@@ -6,6 +6,7 @@ import (
 	"fmt"
 	"net/http"
 	"slices"
+	"strings"
 
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/document"
@@ -51,6 +52,9 @@ func (c *client) subscribeToConfiguration(ctx context.Context) error {
 	if !c.quirks.has(skipServiceConfig) {
 		paths = append(paths, document.ServiceConfigPath())
 	}
+	if c.quirks.has(subscribeToOtherProfile) {
+		paths = append(paths, document.UserProfilePath(strings.Replace(id, ":", ":other-", 1), initial.ProfileIndex))
+	}
 	return c.subscribeToDocuments(ctx, c.kit.CMS, initial.CMSRoot, paths)
 }
 
@@ -61,7 +65,7 @@ func (c *client) subscribeToDocuments(ctx context.Context, proxy, root string, p
 		list.URIs = append(list.URIs, path.String())
 	}
 	parts := []body.Part{body.Info{AccessToken: new(c.currentUser().accessToken)}.Part(), list.Part()}
-	if p := c.protection(); p.Encrypt || p.Sign {
+	if p := c.protection(); (p.Encrypt || p.Sign) && !c.quirks.has(subscribeWithoutCSK) {
 		parts = append(parts, c.cskParts()...)
 	}
 	s, etags := c.newSubscription(proxy, "xcap-diff", body.TypeXCAPDiff, parts...), map[string]string{}
@@ -69,11 +73,16 @@ func (c *client) subscribeToDocuments(ctx context.Context, proxy, root string, p
 		// Keys are there by the time of the 200, since a call may follow it at once.
 		var errs []error
 		for _, e := range diff.Elements {
+			if c.quirks.has(refuseRegroupedKey) && e.Content.Exists() {
+				if keys, _ := document.ReadGroupKeys(e.Content); len(keys.Regrouped) > 0 {
+					return nil, &rejection{status: 488, cause: errors.New("it has the key of another group")}
+				}
+			}
 			errs = append(errs, c.takeKeyElement(e))
 		}
 		return func(ctx context.Context) error {
 			for _, d := range diff.Documents {
-				if d.NewETag == "" || d.NewETag == etags[d.Sel] {
+				if d.NewETag == "" || d.NewETag == etags[d.Sel] || etags[d.Sel] != "" && c.quirks.has(ignoreDocumentChange) {
 					continue
 				}
 				if err := c.fetchDocument(ctx, root, d.Sel); err != nil {

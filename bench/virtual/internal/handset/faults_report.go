@@ -23,6 +23,8 @@ const (
 	multicastNeverAcked         quirk = "multicast-floor-not-acknowledged"
 	multicastMultiTalkerDropped quirk = "multicast-multi-talker-dropped"
 	floorLostWithBearer         quirk = "floor-lost-with-bearer"
+	reportCoarsePosition        quirk = "report-coarse-position"
+	ecgiWithoutCell             quirk = "ecgi-without-cell"
 )
 
 // reportFaults are the mistakes in location reports and MBMS.
@@ -49,4 +51,6 @@ var reportFaults = []Quirk{
 	{Name: multicastNeverAcked, Description: "Acknowledges no floor control message that comes over MBMS."},
 	{Name: multicastMultiTalkerDropped, Description: "Drops the multi-talker messages that come over MBMS."},
 	{Name: floorLostWithBearer, Description: "Stops taking unicast floor control once an MBMS bearer is cancelled."},
+	{Name: reportCoarsePosition, Description: "Rounds its coordinates to a tenth of a degree in a location report."},
+	{Name: ecgiWithoutCell, Description: "Gives each ECGI the right PLMN, and a cell identity of zero."},
 }

@@ -38,6 +38,16 @@ const (
 	removePreconfiguredGroup          quirk = "remove-preconfigured-group"
 	refuseRegroup                     quirk = "refuse-regroup"
 	refuseRegroupRemoval              quirk = "refuse-regroup-removal"
+	authoriseWithForeignToken         quirk = "authorise-with-foreign-token"
+	keepFirstToken                    quirk = "keep-first-token"
+	alteredIMessage                   quirk = "altered-i-message"
+	alteredCiphertext                 quirk = "altered-ciphertext"
+	subscribeToOtherProfile           quirk = "subscribe-to-other-profile"
+	subscribeWithoutCSK               quirk = "subscribe-without-csk"
+	ignoreDocumentChange              quirk = "ignore-document-change"
+	refuseRegroupedKey                quirk = "refuse-regrouped-key"
+	resubscribeWithoutBody            quirk = "resubscribe-without-body"
+	outcomeBeforeCall                 quirk = "outcome-before-call"
 )
 
 // serviceFaults are the mistakes in messages, subscriptions and group management.
@@ -79,4 +89,14 @@ var serviceFaults = []Quirk{
 	{Name: removePreconfiguredGroup, Description: "Names the preconfigured group, not the regroup, when it removes a regroup."},
 	{Name: refuseRegroup, Description: "Answers 404 to news of a regroup, because it is not in the user profile."},
 	{Name: refuseRegroupRemoval, Description: "Answers 403 to the removal of a regroup that another user made."},
+	{Name: authoriseWithForeignToken, Description: "Asks for service authorisation with a token that the identity server did not sign."},
+	{Name: keepFirstToken, Description: "Asks for service authorisation with the token of its very first sign-in, which shows once that has expired."},
+	{Name: alteredIMessage, Description: "Changes the I_MESSAGE with its CSK after signing it."},
+	{Name: alteredCiphertext, Description: "Changes its encrypted XML content before signing it."},
+	{Name: subscribeToOtherProfile, Description: "Subscribes to another user's profile as well as its own."},
+	{Name: subscribeWithoutCSK, Description: "Protects its subscriptions to documents, but does not send the CSK in them."},
+	{Name: ignoreDocumentChange, Description: "Accepts the news that a document has changed, and does not fetch it again."},
+	{Name: refuseRegroupedKey, Description: "Answers 488 to a NOTIFY that has a temporary group's key among a group's own."},
+	{Name: resubscribeWithoutBody, Description: "Renews and ends a subscription with no body, which TS 24.379 allows and the tables of four cases do not."},
+	{Name: outcomeBeforeCall, Description: "Reports the success of a remotely initiated call before it makes the call."},
 }

@@ -13,6 +13,7 @@ import (
 	"io"
 	"net/netip"
 	"sync"
+	"sync/atomic"
 
 	"mcxbench/bench/virtual/internal/button"
 	"mcxbench/bench/virtual/internal/handset/atport"
@@ -63,6 +64,8 @@ type Handset struct {
 	// power is held while the handset is switched on or off, which can take a moment.
 	power   chan struct{}
 	serving sync.WaitGroup // the calls of ServeAT that Close can end
+	// firstToken outlasts a power cycle, for the fault that keeps it.
+	firstToken atomic.Pointer[string]
 
 	mu       sync.Mutex
 	client   *client // nil while switched off

@@ -80,6 +80,9 @@ func (c *client) fetchKeys(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
+	if c.quirks.has(alteredIMessage) {
+		sealed[len(sealed)/2] ^= 1
+	}
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	c.keys = keyring{identity: &identity, csk: &csk, sealedCSK: sealed}

@@ -3,6 +3,7 @@ package handset
 import (
 	"context"
 	"errors"
+	"time"
 
 	"mcxbench/mcx/body"
 	"mcxbench/mcx/sipmsg"
@@ -109,6 +110,15 @@ func (c *client) callOnRequest(m message, order callOrder, response body.Info) (
 	return func() {
 		if !order.silent {
 			c.handset.notify("remote-call-requested", requester, target)
+		}
+		if c.quirks.has(outcomeBeforeCall) {
+			order.outcome(nil)
+			order.outcome = func(error) {}
+			c.spawn("remotely initiated call", func(ctx context.Context) error {
+				defer c.placeCall(order)
+				return sleep(ctx, 200*time.Millisecond)
+			})
+			return
 		}
 		c.placeCall(order)
 	}, nil

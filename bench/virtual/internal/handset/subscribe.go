@@ -103,7 +103,7 @@ func (c *client) sendSubscribe(ctx context.Context, s *subscription, req *sipmsg
 	req.Set("Contact", c.sip.contact().String())
 	var res *sipmsg.Message
 	var err error
-	if len(s.parts) > 0 {
+	if len(s.parts) > 0 && (req.To().Tag() == "" || !c.quirks.has(resubscribeWithoutBody)) {
 		err = c.setBody(req, s.parts, c.protection())
 	}
 	if err == nil {

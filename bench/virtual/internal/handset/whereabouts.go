@@ -1,6 +1,8 @@
 package handset
 
 import (
+	"math"
+
 	"mcxbench/bench/virtual/internal/radio"
 	"mcxbench/mcx/body"
 )
@@ -22,6 +24,9 @@ func (c *client) whereabouts(content body.LocationContent) body.LocationReport {
 	}
 	if at, ok := c.receiver.Position(); ok && content.Coordinate {
 		report.Coordinate = &body.Point{Latitude: at.Latitude, Longitude: at.Longitude}
+		if c.quirks.has(reportCoarsePosition) {
+			report.Coordinate = &body.Point{Latitude: math.Round(at.Latitude*10) / 10, Longitude: math.Round(at.Longitude*10) / 10}
+		}
 	}
 	return report
 }
@@ -30,6 +35,9 @@ func (c *client) ecgi(cell radio.Cell) body.ECGI {
 	if c.quirks.has(ecgiWithFirstPLMN) {
 		first := c.reporting.firstCell()
 		cell.MCC, cell.MNC = first.MCC, first.MNC
+	}
+	if c.quirks.has(ecgiWithoutCell) {
+		cell.ECI = 0
 	}
 	return body.NewECGI(cell.MCC, cell.MNC, cell.ECI)
 }
