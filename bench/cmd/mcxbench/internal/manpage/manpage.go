@@ -54,7 +54,11 @@ func (p *page) commands(parent *cobra.Command) {
 		}
 		p.macro("SS", parent.CommandPath()+" "+cmd.Use)
 		p.text(cmp.Or(cmd.Long, cmd.Short+"."))
+		if cmd.Name() == "completion" { // cobra's own, whose help for each shell is Markdown
+			continue
+		}
 		cmd.LocalFlags().VisitAll(p.flag)
+		cmd.InheritedFlags().VisitAll(p.flag)
 		if cmd.Example != "" {
 			p.text("For example:\n\n" + cmd.Example)
 		}
