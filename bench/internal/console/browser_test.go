@@ -57,7 +57,7 @@ func TestInABrowser(t *testing.T) {
 		t.Note(markup + "\x1b[2J\xff")
 		t.Report(mcx.Finding{Field: markup, Got: markup + "\x1b[2J\xff", Want: "text", Clause: "a clause"})
 	}
-	l := newLab(t, Config{Cases: append(scenarios.All(), scripted("held", place, ask), scripted("rude", rude))}, "wrong-session-type")
+	l := newLab(t, Config{Cases: append(scenarios.All(), scripted("lab-hold", place, ask), scripted("lab-text", rude))}, "wrong-session-type")
 	w := window{browsertest.Start(t), l}
 	w.Do(chromedp.EmulateViewport(1440, 900))
 	w.Open(l.URL())
@@ -88,7 +88,7 @@ func TestInABrowser(t *testing.T) {
 	l.opens()
 
 	t.Log("a page that goes away lets the button go, and the run goes on")
-	w.start("held")
+	w.start("lab-hold")
 	w.shows("#prompt-text", "granted the floor")
 	w.shows("#part-cell", "on the air")
 	w.shows("#part-gnss", "35.750000°N 139.500000°W")
@@ -103,14 +103,14 @@ func TestInABrowser(t *testing.T) {
 	w.Click("#answer-yes")
 	w.shows("#case-title", "pass")
 	w.shows("#activity", "Ready")
-	result, edges := l.recorded(strings.TrimPrefix(w.Text("#run-name"), "Run "), "held")
+	result, edges := l.recorded(strings.TrimPrefix(w.Text("#run-name"), "Run "), "lab-hold")
 	wantEdges(t, edges, "ptt-pressed by hand", "ptt-released by hand")
 	if result.Verdict != record.Pass {
 		t.Errorf("the case's verdict is %s: %s", result.Verdict, result.Reason)
 	}
 
 	t.Log("markup stays text")
-	w.start("rude")
+	w.start("lab-text")
 	w.shows("#outcome .got", markup+`\x1b[2J\xff`)
 	w.shows("#ladder", markup+`\x1b[2J\xff`)
 	if browsertest.Eval[bool](w.Page, `Boolean(document.querySelector("img, #injected")) || document.title === "ran"`) {

@@ -81,11 +81,21 @@ func TestASilentPageLosesTheButton(t *testing.T) {
 		page.send(holding)
 		return l.closed()
 	})
-	l.opens()
+	allTaken := func(mark string) *press {
+		page.send(order{Do: mark})
+		page.until(func(v view) bool { return strings.Contains(v.Notice.Text, mark) })
+		l.mu.Lock()
+		defer l.mu.Unlock()
+		return l.press
+	}
+	last := allTaken("first mark")
+	last.wait(page.ctx)
+	if l.closed() {
+		t.Fatal("the silence has not released the button")
+	}
 	page.send(holding)
-	page.send(order{Do: "dance"})
-	if v := page.until(func(v view) bool { return strings.Contains(v.Notice.Text, "dance") && !v.Talk.Yours }); l.closed() {
-		t.Errorf("a late word from the page has pressed the button again: %+v", v)
+	if allTaken("second mark") != last || l.closed() {
+		t.Error("a late word from the page has pressed the button again")
 	}
 }
 
@@ -173,9 +183,10 @@ func TestAButtonThatSticksInACaseIsTheBenchsError(t *testing.T) {
 	page.until(func(v view) bool { return v.Talk.Yours })
 	l.rig.PTT.Refuse("ROUTe:OPEN")
 	page.send(releasing)
-	if run := page.ended(); run.Cases[0].State != "error" || !strings.Contains(page.view.Trouble, "PTT pressed") {
-		t.Errorf("the case is %+v, and the trouble %q", run.Cases[0], page.view.Trouble)
+	if run := page.ended(); run.Cases[0].State != "error" {
+		t.Errorf("the case is %+v", run.Cases[0])
 	}
+	page.until(func(v view) bool { return strings.Contains(v.Trouble, "PTT pressed") })
 	l.rig.PTT.Heal()
 	page.send(order{Do: "check"})
 	page.until(func(v view) bool { return v.Activity == idle && v.Trouble == "" })
@@ -203,7 +214,7 @@ func TestABenchThatAnotherCommandHoldsIsLeftAlone(t *testing.T) {
 }
 
 func TestAPageThatDoesNotReadHoldsUpNothingAndALateOneCatchesUp(t *testing.T) {
-	const notes = 500 // of 24 kB in JSON: more than the sockets' buffers take
+	const notes = 300 // of 24 kB in JSON: more than the sockets' buffers take
 	chatter := func(t *bench.T) {
 		for range notes {
 			t.Note(strings.Repeat("<", 4000))

@@ -95,6 +95,7 @@ func TestOnlyReportsAreServed(t *testing.T) {
 	const private = "not for the page"
 	l.write("a run #1/report.html", "a report")
 	l.write("a run #1/result.json", `{"format":1,"cases":[{"id":"5.9","verdict":"fail"}]}`)
+	l.write("measured/report.html", "a report")
 	l.write("broken/result.json", "{")
 	l.write("report.html", private)
 	l.write("one/5.9/report.html", private)
@@ -124,11 +125,11 @@ func TestOnlyReportsAreServed(t *testing.T) {
 
 	var list []pastRun
 	_, _, body = l.get(runs)
-	if err := json.Unmarshal([]byte(body), &list); err != nil || len(list) != 2 {
-		t.Fatalf("the list of runs is %s (%v), want two", body, err)
+	if err := json.Unmarshal([]byte(body), &list); err != nil || len(list) != 3 {
+		t.Fatalf("the list of runs is %s (%v), want three", body, err)
 	}
 	for _, run := range list {
-		if sound := run.Name != "broken"; run.Report != sound || (run.Problem == "") != sound || (run.Tally["fail"] == 1) != sound {
+		if sound := run.Name != "broken"; run.Report != sound || (run.Problem == "") != sound || (run.Tally["fail"] == 1) != (run.Name == "a run #1") {
 			t.Errorf("the list has %+v", run)
 		}
 	}

@@ -44,13 +44,14 @@ func (h *history) serveList(w http.ResponseWriter, _ *http.Request) {
 	}
 	runs := []pastRun{}
 	for _, entry := range entries {
-		info, err := os.Stat(filepath.Join(h.dir, entry.Name(), record.ResultFile))
-		if err != nil || !entry.IsDir() {
-			continue
+		name := entry.Name()
+		if info, err := os.Stat(filepath.Join(h.dir, name, record.ResultFile)); err == nil && entry.IsDir() {
+			run := h.sum(name, info.ModTime())
+			run.Report = h.hasReport(name)
+			runs = append(runs, run)
+		} else if info, err := entry.Info(); err == nil && h.hasReport(name) { // a measurement, which has no cases
+			runs = append(runs, pastRun{Name: name, Written: info.ModTime(), Cases: []string{}, Tally: map[record.Verdict]int{}, Report: true})
 		}
-		run := h.sum(entry.Name(), info.ModTime())
-		run.Report = h.hasReport(run.Name)
-		runs = append(runs, run)
 	}
 	slices.SortStableFunc(runs, func(a, b pastRun) int { return b.Written.Compare(a.Written) })
 	serveJSON(w, runs)

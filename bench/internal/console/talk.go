@@ -58,11 +58,11 @@ func (c *Console) pressFor(by *page) error {
 			} else {
 				err = c.holdAlone(p)
 			}
+			p.silence.Stop()
+			p.end()
 			if err != nil && !errors.Is(err, context.Canceled) {
 				c.refuse(by, fmt.Errorf("PTT: %w", err))
 			}
-			p.silence.Stop()
-			p.end()
 			c.update(func() { close(p.done) })
 		})
 		return nil

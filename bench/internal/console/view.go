@@ -76,7 +76,7 @@ type part struct {
 
 // view returns a page's next update, and a channel that is closed at the next change.
 func (c *Console) view(p *page, place *cursor) (view, <-chan struct{}) {
-	status := c.config.Bench.Status()
+	status := c.config.Bench.Status() // not under the lock, which a driver's events wait for
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	status.ByHand = status.ByHand || c.press != nil && c.press.down

@@ -34,9 +34,9 @@ export function runPanel(send) {
 
   function outcome({ c, found }) {
     if (!found.length) return [c.reason && make("p", {}, c.reason)];
-    return found.flatMap(([row, step, marks]) => marks.map((mark) => {
+    return found.flatMap(([row, marks]) => marks.map((mark) => {
       const box = make("div", { className: "failure" });
-      Ladder.finding(box, { ...mark, field: step ? `Step ${step}: ${mark.field}` : mark.field });
+      Ladder.finding(box, mark);
       box.append(make("button", { onclick: () => reveal(row) }, "Show where"));
       return box;
     })).concat(c.state !== "fail" && c.reason && make("p", {}, c.reason));
@@ -55,7 +55,7 @@ export function runPanel(send) {
     for (const row of rows) {
       ladder.put(row);
       const marks = (row.marks ?? []).filter((mark) => !mark.warning);
-      if (marks.length) failures.set(row.id, [row.id, row.step, marks]);
+      if (marks.length) failures.set(row.id, [row.id, marks]);
     }
     const c = run.cases.find((each) => each.id === shown);
     write($("run-name"), `Run ${run.name}`);
