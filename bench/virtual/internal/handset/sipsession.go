@@ -30,6 +30,7 @@ type sipSession struct {
 	offer     *sipua.Transaction // ours, until its answer has been acted on
 	held      []*sipua.Request   // the server's, which came after that answer but were reached first
 	refreshes int                // counts the starts of the session timer, of which only the last holds
+	refresh   *time.Timer        // the last, or nil
 	rseq      uint32             // of the reliable provisional response that awaits its PRACK, or 0
 	closed    bool
 }
@@ -37,6 +38,9 @@ type sipSession struct {
 // close forgets the session, sending nothing.
 func (s *sipSession) close() {
 	s.closed = true
+	if s.refresh != nil {
+		s.refresh.Stop() // or it would keep the session in memory until it ran out
+	}
 	if s.board.standing == s {
 		s.board.setStanding(nil)
 	}
@@ -189,7 +193,7 @@ func (s *sipSession) startTimer(header, role string) {
 		return
 	}
 	b, number := s.board, s.refreshes
-	b.after(time.Duration(seconds)*time.Second/2, func() {
+	s.refresh = b.after(time.Duration(seconds)*time.Second/2, func() {
 		if s.closed || s.refreshes != number {
 			return
 		}

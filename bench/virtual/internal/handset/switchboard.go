@@ -43,8 +43,8 @@ func (b *switchboard) do(job func()) { b.jobs.put(job) }
 func (b *switchboard) heed(job func()) { b.inbox.put(func() { b.do(job) }) }
 
 // after is do after a time. The job must check that it is still wanted.
-func (b *switchboard) after(d time.Duration, job func()) {
-	time.AfterFunc(d, func() { b.do(job) })
+func (b *switchboard) after(d time.Duration, job func()) *time.Timer {
+	return time.AfterFunc(d, func() { b.do(job) })
 }
 
 // whenReady is do once the configuration and the keys have come.
