@@ -43,35 +43,33 @@ type CallControl struct {
 	Unknown []Field
 }
 
-// bindings lists the fields of TS 24.380 8.3.3 in the order in which they are sent.
-func (m *CallControl) bindings() []binding {
-	return []binding{
-		bind(1, "MCPTT Session Identity", &m.Session, sessionFormat()),
-		bind(3, "MCPTT Group Identity", &m.Group, text()),
-		bind(0, "Media Streams", &m.MediaStreams, mediaStreamsFormat()),
-		bind(2, "Warning Text", &m.Warning, text()),
-		bind(4, "Answer State", &m.AnswerState, word[AnswerState]()),
-		bind(5, "Inviting MCPTT User Identity", &m.InvitingUser, text()),
-		bind(8, "Invited MCPTT User Identity", &m.InvitedUser, text()),
-		bind(6, "Reason Code", &m.ReasonCode, word[ReasonCode]()),
-		bind(7, "Reason Cause", &m.ReasonCause, word[uint16]()),
-		bind(192, "PCK I_MESSAGE", &m.PCK, opaque()),
-	}
+// callControlFields lists the fields of TS 24.380 8.3.3 in the order in which they are sent.
+var callControlFields = fields[CallControl]{
+	bind(1, "MCPTT Session Identity", func(m *CallControl) **Session { return &m.Session }, sessionFormat()),
+	bind(3, "MCPTT Group Identity", func(m *CallControl) **string { return &m.Group }, text()),
+	bind(0, "Media Streams", func(m *CallControl) **MediaStreams { return &m.MediaStreams }, mediaStreamsFormat()),
+	bind(2, "Warning Text", func(m *CallControl) **string { return &m.Warning }, text()),
+	bind(4, "Answer State", func(m *CallControl) **AnswerState { return &m.AnswerState }, word[AnswerState]()),
+	bind(5, "Inviting MCPTT User Identity", func(m *CallControl) **string { return &m.InvitingUser }, text()),
+	bind(8, "Invited MCPTT User Identity", func(m *CallControl) **string { return &m.InvitedUser }, text()),
+	bind(6, "Reason Code", func(m *CallControl) **ReasonCode { return &m.ReasonCode }, word[ReasonCode]()),
+	bind(7, "Reason Cause", func(m *CallControl) **uint16 { return &m.ReasonCause }, word[uint16]()),
+	bind(192, "PCK I_MESSAGE", func(m *CallControl) **[]byte { return &m.PCK }, opaque()),
 }
 
 func unmarshalCallControl(a app) (m *CallControl, err error) {
 	m = &CallControl{Type: CallControlType(a.subtype &^ ackBit), AckRequired: a.subtype&ackBit != 0, SSRC: a.ssrc}
-	m.Unknown, err = a.readFields(m.Type, m.bindings())
+	m.Unknown, err = callControlFields.read(m, m.Type, a)
 	return m, err
 }
 
 // Marshal implements [Packet].
 func (m *CallControl) Marshal() ([]byte, error) {
-	return marshalFields(nameMCPC, uint8(m.Type), m.AckRequired, m.SSRC, m.bindings(), m.Unknown)
+	return callControlFields.marshal(m, nameMCPC, uint8(m.Type), m.AckRequired, m.SSRC, m.Unknown)
 }
 
 func (m *CallControl) String() string {
-	return describe(m.Type, m.AckRequired, m.bindings(), m.Unknown)
+	return callControlFields.describe(m, m.Type, m.AckRequired, m.Unknown)
 }
 
 // SessionType is the kind of call that a [Session] is.

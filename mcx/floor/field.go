@@ -4,6 +4,7 @@ import (
 	"bytes"
 	"encoding/binary"
 	"fmt"
+	"slices"
 	"strings"
 )
 
@@ -64,58 +65,57 @@ func (a *app) addField(f Field) error {
 	return nil
 }
 
-// binding ties a field's ID to the member of a message that holds it. A
-// protocol is a list of them, which serves for reading, writing and printing.
-type binding struct {
+// binding ties a field's ID to the member of a message of type M that holds it.
+type binding[M any] struct {
 	id      uint8
 	name    string
-	present bool
-	encode  func() ([]byte, error)
+	present func(*M) bool
+	encode  func(*M) ([]byte, error)
 	// decode sets the member, or returns the length that the value should have had.
-	decode func(value []byte) (want string)
-	text   func() string
+	decode func(m *M, value []byte) (want string)
+	text   func(*M) string
 }
 
-// readFields sets the bound members from a packet's fields, and returns those that it has no member for.
-func (a app) readFields(message fmt.Stringer, bindings []binding) (unknown []Field, err error) {
-	unread := map[uint8]binding{}
-	for _, b := range bindings {
-		unread[b.id] = b
-	}
+// fields is a protocol's list of bindings, which serves for reading, writing and printing.
+type fields[M any] []binding[M]
+
+// read sets the members of m from a packet's fields, and returns those that it has no member for.
+func (list fields[M]) read(m *M, message fmt.Stringer, a app) (unknown []Field, err error) {
 	err = a.eachField(func(f Field, offset int) error {
-		b, ok := unread[f.ID]
-		if zeros := f.ID == 0 && len(f.Value) == 0; !ok || zeros {
+		i := slices.IndexFunc(list, func(b binding[M]) bool { return b.id == f.ID })
+		if zeros := f.ID == 0 && len(f.Value) == 0; i < 0 || zeros || list[i].present(m) {
 			unknown = append(unknown, Field{f.ID, bytes.Clone(f.Value)})
 			return nil
 		}
-		delete(unread, f.ID)
-		if want := b.decode(f.Value); want != "" {
-			return &Error{fmt.Sprintf("%s field of %s", b.name, message), offset, octets(len(f.Value)), want}
+		if want := list[i].decode(m, f.Value); want != "" {
+			return &Error{fmt.Sprintf("%s field of %s", list[i].name, message), offset, octets(len(f.Value)), want}
 		}
 		return nil
 	})
 	return unknown, err
 }
 
-func marshalFields(name string, subtype uint8, ackRequired bool, ssrc uint32, bindings []binding, unknown []Field) ([]byte, error) {
+func (list fields[M]) marshal(m *M, name string, subtype uint8, ackRequired bool, ssrc uint32, unknown []Field) ([]byte, error) {
 	if subtype >= ackBit {
 		return nil, fmt.Errorf("floor control: message type: got %d, want 0 to 15", subtype)
 	}
-	a := app{subtype: subtype, ssrc: ssrc, name: name}
+	a := app{subtype: subtype, ssrc: ssrc, name: name, data: make([]byte, 0, 64)}
 	if ackRequired {
 		a.subtype |= ackBit
 	}
-	var fields []Field
-	for _, b := range bindings {
-		if b.present {
-			value, err := b.encode()
-			if err != nil {
-				return nil, err
-			}
-			fields = append(fields, Field{b.id, value})
+	for _, b := range list {
+		if !b.present(m) {
+			continue
+		}
+		value, err := b.encode(m)
+		if err == nil {
+			err = a.addField(Field{b.id, value})
+		}
+		if err != nil {
+			return nil, err
 		}
 	}
-	for _, f := range append(fields, unknown...) {
+	for _, f := range unknown {
 		if err := a.addField(f); err != nil {
 			return nil, err
 		}
@@ -123,14 +123,14 @@ func marshalFields(name string, subtype uint8, ackRequired bool, ssrc uint32, bi
 	return a.marshal()
 }
 
-func describe(message fmt.Stringer, ackRequired bool, bindings []binding, unknown []Field) string {
+func (list fields[M]) describe(m *M, message fmt.Stringer, ackRequired bool, unknown []Field) string {
 	var parts []string
 	if ackRequired {
 		parts = append(parts, "Ack required")
 	}
-	for _, b := range bindings {
-		if b.present {
-			parts = append(parts, b.name+" "+b.text())
+	for _, b := range list {
+		if b.present(m) {
+			parts = append(parts, b.name+" "+b.text(m))
 		}
 	}
 	for _, f := range unknown {
@@ -157,32 +157,34 @@ type format[T any] struct {
 }
 
 // bind makes a binding. A value with a check method is sent only if that passes.
-func bind[T any](id uint8, name string, member **T, f format[T]) binding {
-	return binding{
-		id: id, name: name, present: *member != nil,
-		encode: func() ([]byte, error) {
-			if v, ok := any(**member).(interface{ check() error }); ok {
+func bind[M, T any](id uint8, name string, member func(*M) **T, f format[T]) binding[M] {
+	return binding[M]{
+		id: id, name: name,
+		present: func(m *M) bool { return *member(m) != nil },
+		encode: func(m *M) ([]byte, error) {
+			if v, ok := any(*member(m)).(interface{ check() error }); ok {
 				if err := v.check(); err != nil {
 					return nil, fmt.Errorf("floor control: %s field: %w", name, err)
 				}
 			}
-			return f.encode(**member), nil
+			return f.encode(**member(m)), nil
 		},
-		decode: func(value []byte) string {
+		decode: func(m *M, value []byte) string {
 			v, want := f.decode(value)
 			if want == "" {
-				*member = &v
+				*member(m) = &v
 			}
 			return want
 		},
-		text: func() string {
-			switch v := any(**member).(type) {
+		text: func(m *M) string {
+			switch v := any(**member(m)).(type) {
 			case string, []string:
 				return fmt.Sprintf("%q", v)
 			case []byte:
 				return "of " + octets(len(v))
+			default:
+				return fmt.Sprint(v)
 			}
-			return fmt.Sprint(**member)
 		},
 	}
 }

@@ -66,37 +66,35 @@ type Message struct {
 	Unknown []Field
 }
 
-// bindings lists the fields of TS 24.380 8.2.3 in the order in which they are sent.
-func (m *Message) bindings() []binding {
-	return []binding{
-		bind(1, "Duration", &m.Duration, word[uint16]()),
-		bind(2, "Reject Cause", &m.RejectCause, rejectCauseFormat()),
-		bind(4, "Granted Party's Identity", &m.GrantedParty, text()),
-		bind(5, "Permission to Request the Floor", &m.PermissionToRequest, word[uint16]()),
-		bind(14, "SSRC", &m.GrantedSSRC, ssrcFormat()),
-		bind(0, "Floor Priority", &m.Priority, octetAndSpare[uint8]()),
-		bind(6, "User ID", &m.UserID, text()),
-		bind(3, "Queue Info", &m.QueueInfo, queueInfoFormat()),
-		bind(8, "Message Sequence Number", &m.Sequence, word[uint16]()),
-		bind(10, "Source", &m.Source, word[Source]()),
-		bind(12, "Message Type", &m.MessageType, octetAndSpare[Type]()),
-		bind(13, "Floor Indicator", &m.Indicator, word[Indicator]()),
-		bind(17, "Functional Alias", &m.FunctionalAlias, text()),
-		bind(15, "List of Granted Users", &m.GrantedUsers, userListFormat()),
-		bind(16, "List of SSRCs", &m.GrantedSSRCs, ssrcListFormat()),
-		bind(19, "Location", &m.Location, locationFormat()),
-	}
+// messageFields lists the fields of TS 24.380 8.2.3 in the order in which they are sent.
+var messageFields = fields[Message]{
+	bind(1, "Duration", func(m *Message) **uint16 { return &m.Duration }, word[uint16]()),
+	bind(2, "Reject Cause", func(m *Message) **RejectCause { return &m.RejectCause }, rejectCauseFormat()),
+	bind(4, "Granted Party's Identity", func(m *Message) **string { return &m.GrantedParty }, text()),
+	bind(5, "Permission to Request the Floor", func(m *Message) **uint16 { return &m.PermissionToRequest }, word[uint16]()),
+	bind(14, "SSRC", func(m *Message) **uint32 { return &m.GrantedSSRC }, ssrcFormat()),
+	bind(0, "Floor Priority", func(m *Message) **uint8 { return &m.Priority }, octetAndSpare[uint8]()),
+	bind(6, "User ID", func(m *Message) **string { return &m.UserID }, text()),
+	bind(3, "Queue Info", func(m *Message) **QueueInfo { return &m.QueueInfo }, queueInfoFormat()),
+	bind(8, "Message Sequence Number", func(m *Message) **uint16 { return &m.Sequence }, word[uint16]()),
+	bind(10, "Source", func(m *Message) **Source { return &m.Source }, word[Source]()),
+	bind(12, "Message Type", func(m *Message) **Type { return &m.MessageType }, octetAndSpare[Type]()),
+	bind(13, "Floor Indicator", func(m *Message) **Indicator { return &m.Indicator }, word[Indicator]()),
+	bind(17, "Functional Alias", func(m *Message) **string { return &m.FunctionalAlias }, text()),
+	bind(15, "List of Granted Users", func(m *Message) **[]string { return &m.GrantedUsers }, userListFormat()),
+	bind(16, "List of SSRCs", func(m *Message) **[]uint32 { return &m.GrantedSSRCs }, ssrcListFormat()),
+	bind(19, "Location", func(m *Message) **Location { return &m.Location }, locationFormat()),
 }
 
 func unmarshalMessage(a app) (m *Message, err error) {
 	m = &Message{Type: Type(a.subtype &^ ackBit), AckRequired: a.subtype&ackBit != 0, SSRC: a.ssrc}
-	m.Unknown, err = a.readFields(m.Type, m.bindings())
+	m.Unknown, err = messageFields.read(m, m.Type, a)
 	return m, err
 }
 
 // Marshal implements [Packet].
 func (m *Message) Marshal() ([]byte, error) {
-	return marshalFields(nameMCPT, uint8(m.Type), m.AckRequired, m.SSRC, m.bindings(), m.Unknown)
+	return messageFields.marshal(m, nameMCPT, uint8(m.Type), m.AckRequired, m.SSRC, m.Unknown)
 }
 
-func (m *Message) String() string { return describe(m.Type, m.AckRequired, m.bindings(), m.Unknown) }
+func (m *Message) String() string { return messageFields.describe(m, m.Type, m.AckRequired, m.Unknown) }

@@ -39,27 +39,27 @@ type SubchannelControl struct {
 	Unknown []Field
 }
 
-// bindings lists the fields of TS 24.380 8.4.3 in the order in which they are sent.
-func (m *SubchannelControl) bindings() []binding {
-	return []binding{
-		bind(2, "MCPTT Group ID", &m.Group, text()),
-		bind(1, "TMGI", &m.TMGI, tmgiFormat()),
-		bind(0, "MBMS Subchannel", &m.Subchannel, format[Subchannel]{Subchannel.encode, decodeSubchannel}),
-	}
+// subchannelFields lists the fields of TS 24.380 8.4.3 in the order in which they are sent.
+var subchannelFields = fields[SubchannelControl]{
+	bind(2, "MCPTT Group ID", func(m *SubchannelControl) **string { return &m.Group }, text()),
+	bind(1, "TMGI", func(m *SubchannelControl) **TMGI { return &m.TMGI }, tmgiFormat()),
+	bind(0, "MBMS Subchannel", func(m *SubchannelControl) **Subchannel { return &m.Subchannel }, format[Subchannel]{Subchannel.encode, decodeSubchannel}),
 }
 
 func unmarshalSubchannelControl(a app) (m *SubchannelControl, err error) {
 	m = &SubchannelControl{Type: SubchannelControlType(a.subtype &^ ackBit), SSRC: a.ssrc}
-	m.Unknown, err = a.readFields(m.Type, m.bindings())
+	m.Unknown, err = subchannelFields.read(m, m.Type, a)
 	return m, err
 }
 
 // Marshal implements [Packet].
 func (m *SubchannelControl) Marshal() ([]byte, error) {
-	return marshalFields(nameMCMC, uint8(m.Type), false, m.SSRC, m.bindings(), m.Unknown)
+	return subchannelFields.marshal(m, nameMCMC, uint8(m.Type), false, m.SSRC, m.Unknown)
 }
 
-func (m *SubchannelControl) String() string { return describe(m.Type, false, m.bindings(), m.Unknown) }
+func (m *SubchannelControl) String() string {
+	return subchannelFields.describe(m, m.Type, false, m.Unknown)
+}
 
 // TMGI names an MBMS bearer (TS 24.008 10.5.6.13): three octets of MBMS service
 // ID, then three of PLMN, which may be left out.

@@ -8,6 +8,7 @@ import (
 	"net/url"
 	"slices"
 	"strings"
+	"time"
 
 	"mcxbench/mcx"
 	"mcxbench/mcx/body"
@@ -44,7 +45,7 @@ func (s *Server) receive(r *sipua.Request) {
 	if s.registrar.Handle(r) {
 		return
 	}
-	m := &Message{At: r.At, Kind: s.kindOf(r), Summary: r.Summary(), SIP: r.Message, request: r}
+	m := &Message{At: r.At, Kind: s.kindOf(r.Message), Summary: r.Summary(), SIP: r.Message, request: r}
 	if no := s.handle(m); no != nil {
 		m.Refused = true
 		m.Summary += fmt.Sprintf(" (refused with %d)", no.status)
@@ -52,6 +53,14 @@ func (s *Server) receive(r *sipua.Request) {
 	}
 	m.Routine = m.Routine || s.isExcused(m)
 	s.inbox.put(m)
+}
+
+// probed answers an OPTIONS over UDP, which handsets send to keep a path open.
+func (s *Server) probed(req *sipmsg.Message, at time.Time) *sipmsg.Message {
+	s.inbox.put(&Message{At: at, Kind: s.kindOf(req), Summary: req.Summary(), SIP: req, Routine: true})
+	res := sipmsg.NewResponse(req, 200)
+	res.Add("Allow", allowed)
+	return res
 }
 
 func (s *Server) handle(m *Message) *refusal {
@@ -106,8 +115,8 @@ func (s *Server) handle(m *Message) *refusal {
 }
 
 // kindOf sorts a request by its headers, and by its body as far as that is in clear.
-func (s *Server) kindOf(r *sipua.Request) Kind {
-	event := eventOf(r.Message)
+func (s *Server) kindOf(r *sipmsg.Message) Kind {
+	event := eventOf(r)
 	switch {
 	case r.Method == "ACK":
 		return Ack
@@ -117,10 +126,10 @@ func (s *Server) kindOf(r *sipua.Request) Kind {
 		return ServiceSettings
 	case r.Method == "SUBSCRIBE" && event == "xcap-diff":
 		return DocumentSubscription
-	case !s.forMCPTT(r.Message):
+	case !s.forMCPTT(r):
 		return Foreign
 	case r.Method == "PUBLISH":
-		return s.statusKind(r.Message)
+		return s.statusKind(r)
 	case r.Method == "SUBSCRIBE":
 		return Subscription
 	case r.Method == "INVITE":

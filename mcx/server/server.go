@@ -90,7 +90,7 @@ func Start(config Config) (_ *Server, err error) {
 	s.inbox.changed = make(chan struct{})
 	s.ctx, s.stop = context.WithCancel(context.Background())
 	s.forgetUser()
-	s.sip = sipua.New(sipua.Options{Network: config.Network, Handler: s.receive, Tap: s.tap})
+	s.sip = sipua.New(sipua.Options{Network: config.Network, Handler: s.receive, Probed: s.probed, Tap: s.tap})
 	defer func() {
 		if err != nil {
 			err = errors.Join(fmt.Errorf("MCX server: %w", err), s.Close())

@@ -9,6 +9,7 @@ import (
 	"context"
 	"errors"
 	"fmt"
+	"hash/maphash"
 	"maps"
 	"net/netip"
 	"slices"
@@ -59,6 +60,9 @@ type Options struct {
 	// order of arrival. It may send, and wait for responses; later requests queue
 	// meanwhile. With no Handler, requests get 501.
 	Handler func(*Request)
+	// Probed, if set, answers each OPTIONS that comes over UDP, in place of Handler and with no transaction
+	// (RFC 3261 8.2.7), which would be held for 32 s. So it gets retransmissions too. It must not block.
+	Probed func(req *sipmsg.Message, at time.Time) (res *sipmsg.Message)
 	// Tap gets every frame, one at a time and in order: a received one before anything acts on it,
 	// and a sent one just before it is written. It must not block, change the frame or call the endpoint.
 	Tap func(Frame)
@@ -73,6 +77,7 @@ type Endpoint struct {
 	ctx     context.Context // ends at Close
 	cancel  context.CancelFunc
 	wg      sync.WaitGroup
+	tags    maphash.Seed // for responses that have no transaction
 	queue   chan *Request
 	dialing chan struct{} // a lock, so that a flow gets one connection
 
@@ -96,6 +101,7 @@ func New(options Options) *Endpoint {
 	}
 	e := &Endpoint{
 		options:  options,
+		tags:     maphash.MakeSeed(),
 		queue:    make(chan *Request, maxTransactions),
 		dialing:  make(chan struct{}, 1),
 		ports:    map[netip.AddrPort]*port{},

@@ -85,6 +85,7 @@ func (e *Endpoint) bind(local netip.AddrPort) (*port, error) {
 	if c, ok := udp.(*net.UDPConn); ok {
 		// Some systems' default is below the largest datagram. If this fails, so will the write, and say why.
 		_ = c.SetWriteBuffer(4 * maxDatagram)
+		_ = c.SetReadBuffer(16 * maxDatagram) // for a burst; the system may allow less
 	}
 	return p, nil
 }

@@ -2,6 +2,7 @@ package sipua
 
 import (
 	"errors"
+	"hash/maphash"
 	"net/netip"
 	"strconv"
 	"strings"
@@ -55,9 +56,23 @@ func (e *Endpoint) receive(data []byte, f Flow) {
 		e.receiveResponse(m, f)
 	case m.Method == "ACK":
 		e.receiveAck(m, f)
+	case m.Method == "OPTIONS" && f.Transport == mcx.UDP && e.options.Probed != nil:
+		e.receiveProbe(m, f)
 	default:
 		e.receiveRequest(m, f)
 	}
+}
+
+// receiveProbe answers an OPTIONS and keeps nothing of it. A retransmission gets the same To tag.
+func (e *Endpoint) receiveProbe(m *sipmsg.Message, f Flow) {
+	var at time.Time
+	e.record(inbound(m, false), f, func(stamp time.Time) { at = stamp })
+	if at.IsZero() {
+		return // the endpoint has closed
+	}
+	res := e.options.Probed(m, at)
+	complete(res, f, strconv.FormatUint(maphash.Bytes(e.tags, m.Raw), 36))
+	_ = e.transmit(res, e.replyFlow(m.Via(), f), false) // if it is lost, the request comes again
 }
 
 // refuse records malformed input, and answers it if it is a request that names a way back.
