@@ -186,7 +186,7 @@ func (d *cmw500) connection() []string {
 		d.conf("CONNection:QCI 5"),
 		// The timer's value counts only while KRRC is off, so it is set then.
 		d.conf("CONNection:KRRC OFF"),
-		d.conf("CONNection:RITimer 1"),
+		d.conf("CONNection:RITimer %.0f", cmwInactivity.Seconds()),
 	}
 	if d.CMW500.KeepRRC {
 		commands = append(commands, d.conf("CONNection:KRRC ON"))

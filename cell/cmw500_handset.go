@@ -48,9 +48,12 @@ func (d *cmw500) state(ctx context.Context) (State, error) {
 	return Unknown, d.Errorf(query, "got %q, want IDLE or CONN", reply)
 }
 
+// cmwInactivity is what the driver sets the inactivity timer to.
+const cmwInactivity = time.Second
+
 // releaseRRC lets the inactivity timer run out, since the instrument has no command for a release.
 func (d *cmw500) releaseRRC(ctx context.Context) error {
-	d.deviations.add("the CMW500 cannot release RRC on request: its 1 s inactivity timer does")
+	d.deviations.add("the CMW500 cannot release RRC on request: its 1 s inactivity timer does, and dedicated bearers go that much earlier")
 	idle := func() (bool, error) {
 		s, err := d.state(ctx)
 		return s != Connected, err

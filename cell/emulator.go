@@ -8,6 +8,7 @@ import (
 	"net/netip"
 	"slices"
 	"sync"
+	"time"
 
 	"mcxbench/instruments"
 )
@@ -179,6 +180,15 @@ func (e *Emulator) ReleaseRRC(ctx context.Context) error {
 		return nil
 	}
 	return e.driver.releaseRRC(ctx)
+}
+
+// ReleaseLag is how long after the last signalling, such as a bearer's release, [Emulator.ReleaseRRC] can
+// take effect. It is zero unless the instrument leaves the release to an inactivity timer.
+func (e *Emulator) ReleaseLag() time.Duration {
+	if e.settings.Driver == CMW500 {
+		return cmwInactivity
+	}
+	return 0
 }
 
 // Page brings an idle handset to RRC_CONNECTED. Without [Capabilities.Paging]

@@ -56,14 +56,14 @@ const lowerLayers = 2 * time.Second
 // ReleaseRRC is 'MCX communication release' (TS 36.579-1 5.4.14).
 var ReleaseRRC = bench.Procedure{Text: "Release the bearers and the RRC connection", Run: releaseRRC}
 
+// releaseRRC ends the RRC connection when the wait is over. Where that takes an inactivity timer, the dedicated
+// bearers go earlier, since their release starts the timer anew. They carry media, and not the TCP that is waited for.
 func releaseRRC(t *bench.T) {
-	t.Sleep(lowerLayers)
-	radio(t, "RRC connection", "released", func(ctx context.Context) error {
-		if err := t.Cell.ReleaseBearers(ctx); err != nil {
-			return err
-		}
-		return t.Cell.ReleaseRRC(ctx)
-	})
+	end := time.Now().Add(lowerLayers)
+	t.Sleep(lowerLayers - t.Cell.ReleaseLag())
+	radio(t, "dedicated bearer", "released", t.Cell.ReleaseBearers)
+	t.Sleep(time.Until(end))
+	radio(t, "RRC connection", "released", t.Cell.ReleaseRRC)
 }
 
 // radio works the cell. Radio signalling is only informative in these cases, so
