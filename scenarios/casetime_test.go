@@ -27,7 +27,6 @@ func stepTimes(t *testing.T, c bench.Case, o virtual.Options) (whole time.Durati
 				began = e.Time
 			} else if e.Kind == record.StepEnded && e.Verdict == record.Pass {
 				steps = append(steps, e.Time.Sub(began))
-				if d := e.Time.Sub(began); d > 20*time.Millisecond && o.Cell != "" { fmt.Printf("    %s %s %v %.50s\n", c.ID, e.Step, d, e.Text) } // DEBUG
 			}
 		}
 		whole = out.events[len(out.events)-1].Time.Sub(out.events[0].Time)
@@ -62,8 +61,7 @@ func TestCaseTimes(t *testing.T) {
 		if taken <= allowed {
 			within, mark = within+1, ""
 		}
-		fmt.Printf("%-12s %8.2f %8.2f %8.2f  %s", c.ID, waits.Seconds(), taken.Seconds(), allowed.Seconds(), mark)
-		fmt.Println(" ", waited-unsettled, unsettled-least, least-waits) // DEBUG
+		fmt.Printf("%-12s %8.2f %8.2f %8.2f  %s\n", c.ID, waits.Seconds(), taken.Seconds(), allowed.Seconds(), mark)
 		ordered, computing = ordered+waits, computing+computed
 		settling, releasing, other = settling+waited-unsettled, releasing+unsettled-least, other+least-waits
 	}

@@ -57,7 +57,7 @@ func (s *Server) receive(r *sipua.Request) {
 
 // probed answers an OPTIONS over UDP, which handsets send to keep a path open.
 func (s *Server) probed(req *sipmsg.Message, at time.Time) *sipmsg.Message {
-	s.inbox.put(&Message{At: at, Kind: s.kindOf(req), Summary: req.Summary(), SIP: req, Routine: true})
+	s.inbox.putQuietly(&Message{At: at, Kind: Probe, Summary: req.Summary(), SIP: req, Routine: true})
 	res := sipmsg.NewResponse(req, 200)
 	res.Add("Allow", allowed)
 	return res
@@ -122,6 +122,8 @@ func (s *Server) kindOf(r *sipmsg.Message) Kind {
 		return Ack
 	case r.Method == "BYE":
 		return Bye
+	case r.Method == "OPTIONS":
+		return Probe
 	case r.Method == "PUBLISH" && event == "poc-settings":
 		return ServiceSettings
 	case r.Method == "SUBSCRIBE" && event == "xcap-diff":

@@ -28,6 +28,7 @@ const (
 	DocumentSubscription Kind = "SUBSCRIBE to documents"
 	SessionRefresh       Kind = "session refresh"
 	Bye                  Kind = "BYE"
+	Probe                Kind = "OPTIONS"
 
 	AuthenticationRequest Kind = "authentication request"
 	Login                 Kind = "login"
@@ -120,11 +121,36 @@ type inbox struct {
 	mu       sync.Mutex
 	messages []*Message
 	changed  chan struct{}
+	due      bool // a timer will tell of a change
 }
 
 func (in *inbox) put(m *Message) {
 	in.mu.Lock()
 	defer in.mu.Unlock()
+	in.add(m)
+	in.tell()
+}
+
+// unhurried is how long a reader may go without hearing of a message that is put by putQuietly.
+const unhurried = 2 * time.Millisecond
+
+// putQuietly is put for a message that has had its answer and that no step hurries for. A burst of them wakes a reader once.
+func (in *inbox) putQuietly(m *Message) {
+	in.mu.Lock()
+	defer in.mu.Unlock()
+	if in.add(m); in.due {
+		return
+	}
+	in.due = true
+	time.AfterFunc(unhurried, func() {
+		in.mu.Lock()
+		defer in.mu.Unlock()
+		in.due = false
+		in.tell()
+	})
+}
+
+func (in *inbox) add(m *Message) {
 	if len(in.messages) >= maxInbox {
 		oldest := slices.IndexFunc(in.messages, func(m *Message) bool { return m.Routine })
 		if oldest < 0 {
@@ -133,6 +159,9 @@ func (in *inbox) put(m *Message) {
 		in.messages = slices.Delete(in.messages, oldest, oldest+1)
 	}
 	in.messages = append(in.messages, m)
+}
+
+func (in *inbox) tell() {
 	close(in.changed)
 	in.changed = make(chan struct{})
 }
@@ -147,7 +176,11 @@ func (in *inbox) take(match func(*Message) bool) (*Message, <-chan struct{}) {
 		return nil, in.changed
 	}
 	m := in.messages[i]
-	in.messages = slices.Delete(in.messages, i, i+1)
+	if i == 0 { // the usual one, for which a long queue need not be moved
+		in.messages[0], in.messages = nil, in.messages[1:]
+	} else {
+		in.messages = slices.Delete(in.messages, i, i+1)
+	}
 	return m, nil
 }
 

@@ -23,11 +23,11 @@ func NewRequest(method, uri, from, to string) *Message {
 // NewResponse starts a response to req with the status's usual reason phrase and
 // the headers that RFC 3261 8.2.6 and 12.1.1 copy. Its sender adds the To tag.
 func NewResponse(req *Message, status int) *Message {
-	res := &Message{Status: status, Reason: reasons[status]}
+	res := &Message{Status: status, Reason: reasons[status], Headers: make([]Header, 0, 8)}
 	if res.Reason == "" {
 		res.Reason = "Unknown"
 	}
-	names := []string{"Via", "From", "To", "Call-ID", "CSeq"}
+	names := append(make([]string, 0, 6), "Via", "From", "To", "Call-ID", "CSeq")
 	switch {
 	case status == 100:
 		names = append(names, "Timestamp")
@@ -35,8 +35,10 @@ func NewResponse(req *Message, status int) *Message {
 		names = append(names, "Record-Route")
 	}
 	for _, name := range names {
-		for _, v := range req.All(name) {
-			res.Add(name, v)
+		for _, h := range req.Headers {
+			if h.Is(name) {
+				res.Add(name, h.Value)
+			}
 		}
 	}
 	return res

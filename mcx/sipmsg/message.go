@@ -49,7 +49,8 @@ func longName(name string) string {
 
 // Is reports whether h has the given name, in either form and any case.
 func (h Header) Is(name string) bool {
-	return strings.EqualFold(longName(h.Name), longName(name))
+	a, b := longName(h.Name), longName(name)
+	return len(a) == len(b) && strings.EqualFold(a, b) // names are ASCII
 }
 
 // IsRequest reports whether m is a request.
@@ -148,7 +149,11 @@ func (m *Message) Compact() *Message {
 // Bytes returns the wire form, with a Content-Length that fits the body. A line
 // break in a field is written as a space, so that a value cannot add a field.
 func (m *Message) Bytes() []byte {
-	b := make([]byte, 0, 1024+len(m.Body))
+	size := len(m.Method) + len(m.URI) + len(m.Reason) + len(m.Body) + 64 // 64 is for the version and Content-Length
+	for _, h := range m.Headers {
+		size += len(h.Name) + len(h.Value) + len(": "+crlf)
+	}
+	b := make([]byte, 0, size)
 	line := func(parts ...string) {
 		start := len(b)
 		for _, p := range parts {
@@ -216,11 +221,15 @@ func (m *Message) To() Address {
 
 // Via returns the topmost Via.
 func (m *Message) Via() Via {
-	list := SplitList(m.Get("Via"))
-	if len(list) == 0 {
-		return Via{}
+	top := m.Get("Via")
+	if strings.Contains(top, ",") {
+		list := SplitList(top)
+		if len(list) == 0 {
+			return Via{}
+		}
+		top = list[0]
 	}
-	v, _ := ParseVia(list[0])
+	v, _ := ParseVia(top)
 	return v
 }
 

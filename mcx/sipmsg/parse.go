@@ -59,7 +59,8 @@ func (p *parser) fail(status int, field string, at place, format string, args ..
 //
 // The error is an [*Error]. The message is never nil: after an error it holds what could be read.
 func Parse(data []byte) (*Message, error) {
-	p := parser{m: &Message{Raw: data}}
+	const usualHeaders = 12
+	p := parser{m: &Message{Raw: data, Headers: make([]Header, 0, usualHeaders)}, places: make([]place, 0, usualHeaders)}
 	rest := p.head(data)
 	p.body(rest)
 	p.essentials()
@@ -72,7 +73,7 @@ func Parse(data []byte) (*Message, error) {
 // head reads the start line and the header fields, and returns what follows the empty line.
 func (p *parser) head(data []byte) []byte {
 	rest := bytes.TrimLeft(data, crlf) // RFC 3261 7.5
-	var value []byte                   // of the last header, which may be folded
+	value := make([]byte, 0, 256)      // of the last header, which may be folded
 	finish := func() {
 		if n := len(p.m.Headers); n > 0 {
 			p.m.Headers[n-1].Value = string(bytes.Trim(value, blanks))

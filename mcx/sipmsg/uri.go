@@ -45,7 +45,10 @@ func parseURI(s string) (u URI, err error) {
 		return u, fmt.Errorf("%q at offset %d must be escaped", s[n:n+1], n)
 	}
 	for i := range len(s) {
-		if _, ok := escapeAt(s, i); s[i] == '%' && !ok {
+		if s[i] != '%' {
+			continue
+		}
+		if _, ok := escapeAt(s, i); !ok {
 			return u, fmt.Errorf("want two hex digits after the %% at offset %d", i)
 		}
 	}

@@ -10,6 +10,7 @@ import (
 	"testing/synctest"
 	"time"
 
+	"mcxbench/instruments/network/memnet"
 	"mcxbench/mcx"
 	"mcxbench/mcx/sipmsg"
 )
@@ -153,4 +154,24 @@ func TestDialogRoutesAndOrder(t *testing.T) {
 	if _, err := NewClientDialog(subscribe, ok); err == nil {
 		t.Error("a dialog with no Contact")
 	}
+}
+
+func TestProbesHoldNoTransaction(t *testing.T) {
+	synctest.Test(t, func(t *testing.T) {
+		n := memnet.New()
+		probed := func(req *sipmsg.Message, _ time.Time) *sipmsg.Message { return sipmsg.NewResponse(req, 200) }
+		r := &rig{newSide(t, serverAddr, Options{Network: n, Probed: probed}), n, must(n.ListenPacket(clientAddr))}
+		defer r.udp.Close()
+		var tags []string
+		for _, branch := range []string{"1", "1", "2"} {
+			r.send(raw("OPTIONS", branch))
+			tags = append(tags, r.read().To().Tag())
+		}
+		if tags[0] == "" || tags[1] != tags[0] || tags[2] == tags[0] {
+			t.Errorf("got the To tags %q, want the same for a retransmission only", tags)
+		}
+		if len(r.servers) != 0 || len(r.requests) != 0 || len(r.tapped()) != 6 {
+			t.Errorf("%d transactions, %d requests handed on, %d frames; want 0, 0, 6", len(r.servers), len(r.requests), len(r.tapped()))
+		}
+	})
 }

@@ -34,6 +34,9 @@ func newScreen(out io.Writer, cases []bench.Case, verbose bool) *screen {
 
 // printable escapes what would let a handset's text work the terminal. The runes to keep are left alone.
 func printable(text string, keep ...rune) string {
+	if !strings.ContainsFunc(text, func(r rune) bool { return r < ' ' || r > '~' }) {
+		return text
+	}
 	var b strings.Builder
 	for _, r := range text {
 		if r == utf8.RuneError || !unicode.IsGraphic(r) && !strings.ContainsRune(string(keep), r) {

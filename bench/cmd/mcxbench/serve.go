@@ -58,10 +58,12 @@ func serve(cmd *cobra.Command, b *bench.Bench, dir string, verbose bool) (err er
 		defer func() { err = errors.Join(err, files.Close()) }()
 		keep = files.Write
 	}
-	c, screen, mcx := scenarios.Serve(), newScreen(cmd.OutOrStdout(), nil, verbose), b.Settings.MCX
+	out := newBatchWriter(cmd.OutOrStdout())
+	defer out.flush()
+	c, screen, mcx := scenarios.Serve(), newScreen(out, nil, verbose), b.Settings.MCX
 	result := b.Run(cmd.Context(), c, func(e record.Event) error {
 		if e.Kind == record.StepBegan && e.Step != record.Preamble {
-			fmt.Fprintf(cmd.OutOrStdout(), "Serving SIP on %v (UDP and TCP), HTTPS on %s, proxy %s. Stop with Ctrl-C.\n",
+			fmt.Fprintf(out, "Serving SIP on %v (UDP and TCP), HTTPS on %s, proxy %s. Stop with Ctrl-C.\n",
 				netip.AddrPortFrom(mcx.Address, mcx.SIPPort), mcx.Endpoints().Origin(), mcx.Endpoints().Proxy())
 		} else if e.Kind != record.StepBegan && e.Kind != record.CaseBegan {
 			screen.show("", e)

@@ -117,7 +117,7 @@ func answer(t *bench.T, m *server.Message) (refused []mcx.Finding, err error) {
 			return nil, err
 		}
 		return nil, talkBack(t, m.Call)
-	case m.Kind == server.Request && m.SIP.Method != "OPTIONS" && m.SIP.Method != "CANCEL" && m.SIP.Method != "PRACK":
+	case m.Kind == server.Request && m.SIP.Method != "CANCEL" && m.SIP.Method != "PRACK":
 		status := 501
 		if m.SIP.Method == "MESSAGE" || m.SIP.Method == "INFO" {
 			status = 200
