@@ -102,7 +102,7 @@ func newCall(t *bench.T, clause string, table message.Table) *server.Call {
 	call, refused, err := t.MCX.NewCall(invite)
 	t.Must(err)
 	if call == nil {
-		t.Stop(refused...)
+		t.StopOn(invite, refused...)
 	}
 	addBearer(t, call)
 	return call
@@ -123,7 +123,7 @@ func renegotiate(t *bench.T, call *server.Call, m *server.Message) {
 	findings, ok, err := call.Renegotiate(accepted(t, m))
 	t.Must(err)
 	if !ok {
-		t.Stop(findings...)
+		t.StopOn(m, findings...)
 	}
 	t.ReportOn(m, findings...)
 }

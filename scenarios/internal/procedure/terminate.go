@@ -68,7 +68,7 @@ func (ct CT) Ring() bench.Procedure {
 			},
 		})
 		if m.SIP.Status != 180 {
-			t.Stop(mcx.Finding{Field: "response to INVITE", Got: m.Summary, Want: "180, and the user's answer first", Clause: "TS 24.379 6.2.3.2.1"})
+			t.StopOn(m, mcx.Finding{Field: "response to INVITE", Got: m.Summary, Want: "180, and the user's answer first", Clause: "TS 24.379 6.2.3.2.1"})
 		}
 	}}
 }
@@ -95,7 +95,7 @@ func (ct CT) Answer() bench.Procedure {
 		t.Sleep(t.Settings.Timeouts.Settle)
 		if hasCome(t, isFinal) {
 			m := t.Await(bench.Expected{Match: isFinal})
-			t.Stop(mcx.Finding{Field: "response to INVITE", Got: m.Summary, Want: "none that is final before the user answers", Clause: "TS 24.379 6.2.3.2"})
+			t.StopOn(m, mcx.Finding{Field: "response to INVITE", Got: m.Summary, Want: "none that is final before the user answers", Clause: "TS 24.379 6.2.3.2"})
 		}
 		call := currentCall(t)
 		t.Act(mmi.AnswerCall)
