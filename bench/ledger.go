@@ -29,7 +29,6 @@ type ledger struct {
 	mu      sync.Mutex
 	entries map[job][]record.CaseResult // oldest first
 	sums    []record.CaseResult
-	err     error // of the last write
 }
 
 const unfinished = report.Unfinished

@@ -23,7 +23,7 @@ func TestFormat1Opens(t *testing.T) {
 		"ue":       s.UE.Port == "/dev/serial/by-id/usb-handset-if02",
 		"usim":     s.USIM.EffectiveOPc().Octets()[0] == 0x10,
 		"mcx":      s.MCX.SIPPort == 5070 && s.MCX.KeyStore == filepath.Join("testdata", "keys"),
-		"security": !s.Security.IPsec.Enabled,
+		"security": s.Security.OmitQOP,
 		"mbms":     s.MBMS.ControlPort == 31000,
 		"pics":     !s.PICS.FloorRequestQueueing,
 		"timeouts": s.Timeouts.Message == 45*time.Second,

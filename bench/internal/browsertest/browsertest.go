@@ -78,6 +78,10 @@ func (p *Page) Open(url string) {
 // Click waits until what a CSS selector picks can be seen, and clicks it with the mouse.
 func (p *Page) Click(selector string) {
 	p.t.Helper()
+	// In the middle of the window no sticky heading covers it. The click is aimed once that has been painted.
+	p.Do(chromedp.WaitVisible(chromedp.CSS(selector)))
+	Run(p, chromedp.Evaluate[bool](query(selector)+`?.scrollIntoView({block: "center"}),
+		new Promise((done) => { requestAnimationFrame(() => setTimeout(done, 0, true)); setTimeout(done, 5000, true) })`, chromedp.EvalAwaitPromise))
 	p.Do(chromedp.Click(chromedp.CSS(selector)))
 }
 
@@ -85,8 +89,12 @@ func (p *Page) Click(selector string) {
 func (p *Page) Text(selector string) string {
 	p.t.Helper()
 	p.Do(chromedp.WaitVisible(chromedp.CSS(selector)))
+	return Eval[string](p, query(selector)+".innerText")
+}
+
+func query(selector string) string {
 	quoted, _ := json.Marshal(selector) // a string always can be
-	return Eval[string](p, "document.querySelector("+string(quoted)+").innerText")
+	return "document.querySelector(" + string(quoted) + ")"
 }
 
 // Screenshot saves the window as name.png in the folder MCXBENCH_SCREENSHOTS, if that is set.

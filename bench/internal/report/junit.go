@@ -47,7 +47,7 @@ func junit(r record.Result) ([]byte, error) {
 			}
 		}
 		for _, d := range c.Delays {
-			fmt.Fprintf(&remarks, "step %s: %s\n", line(d.Step), line(d.Delay.String()))
+			fmt.Fprintf(&remarks, "step %s: %s\n", line(d.Step), line(d.String()))
 		}
 		for _, d := range c.Deviations {
 			fmt.Fprintf(&remarks, "deviation: %s\n", line(d))

@@ -48,7 +48,8 @@ func TestInChromium(t *testing.T) {
 	rebuild(t, dir)
 	p.Open(address(t, dir))
 	p.Screenshot("top")
-	wantIn(t, p.Text("header"), "FAIL", "1 pass, 1 fail", "Virtual bench", "Handset and firmware", "SMBV100B", "Deviations", "Settings")
+	wantIn(t, p.Text("header"), "FAIL", "1 pass, 1 fail", "Virtual bench", "Handset and firmware", "SMBV100B", "Deviations")
+	wantIn(t, p.Text("body"), "Settings, without defaults and secrets")
 	if n := count(p, ".ladder"); n != 1 {
 		t.Errorf("%d diagrams are drawn at first, want only the failure's", n)
 	}
