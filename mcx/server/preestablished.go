@@ -55,9 +55,6 @@ func (c *Call) Leave() {
 	s.calls = slices.DeleteFunc(s.calls, func(other *Call) bool { return other == c })
 }
 
-// NewPCK makes the key of a call between two users, and returns the I_MESSAGE for its Connect. With no media protection that is nil.
-func (c *Call) NewPCK() ([]byte, error) { return c.givePCK() }
-
 // SendCallControl sends a Connect or a Disconnect until it is acknowledged, and
 // returns the Acknowledge, or a packet that cannot be read and may have been it.
 func (c *Call) SendCallControl(ctx context.Context, m floor.CallControl) (*Message, error) {

@@ -76,6 +76,32 @@ var sessionID = sdpField("o= sess-id", func(s *sdp.Session) ([]string, error) {
 	return []string{origin.SessionID}, err
 })
 
+// OwnSessionID wants an answer to an INVITE with Replaces not to reuse the sess-id of the pre-established session.
+var OwnSessionID = Field{name: sessionID.name, read: func(m *server.Message) ([]string, error) {
+	got, err := sessionID.read(m)
+	if old, _ := sessionID.read(m.Call.Replaces.FirstInvite()); slices.Equal(got, old) {
+		return got, err
+	}
+	return nil, err
+}}.Absent().wanting("another than the pre-established session's")
+
+// ControlSections is each m=application line, even one with port 0.
+var ControlSections = sdpField("m=application", func(s *sdp.Session) (lines []string, _ error) {
+	for _, m := range s.Media {
+		lines = append(lines, when(strings.EqualFold(m.Kind, "application"), fmt.Sprint(m.Port, " ", m.Proto))...)
+	}
+	return lines, nil
+})
+
+var audioPort = audioLine("port", func(m *sdp.Media) []string { return []string{fmt.Sprint(m.Port)} })
+
+// SessionPort wants any offer in a REFER's entry to have the speech where the pre-established session has it.
+func SessionPort(c Call, session *server.Call) Row {
+	_, theirs := session.Descriptions()
+	port := fmt.Sprint(theirs.Audio().Port)
+	return audioPort.Is(port).wanting(port + ", as in the pre-established session,").Optional().Per(c.Clause())
+}
+
 // asInSession wants an answer to an INVITE with Replaces to use the pre-established session's speech parameters.
 // Of the formats that the session offered, it need keep only the one that our offer has.
 func asInSession(call *server.Call) Table {
@@ -87,9 +113,8 @@ func asInSession(call *server.Call) Table {
 			return slices.DeleteFunc(m.Attributes(name), func(v string) bool { return !strings.HasPrefix(v, format+" ") })
 		})
 	}
-	id, _ := sessionID.read(first)
 	table := Table{
-		sessionID.Holds("another than the pre-established session's", func(got []string) bool { return !slices.Equal(got, id) }).Per("RFC 4566 5.2"),
+		OwnSessionID.Per("RFC 4566 5.2").Warn(),
 		audioLine("fmt", func(m *sdp.Media) []string { return m.Formats }).Lists(format),
 	}
 	for _, f := range []Field{
@@ -157,17 +182,12 @@ var outsideDialog = toTag.Absent().wanting("none: a request outside a dialog")
 // aboutSession is what every REFER about a pre-established session has.
 func aboutSession(session *server.Call) Table {
 	callID, ours, theirs := session.Dialog()
-	want := []string{callID, ours, theirs}
-	order := targetDialog
-	order.name += " tags"
+	want := []string{callID, ours, theirs} // as the recipient sees the dialog
 	return Table{
 		RequestURI.IsID(session.Identity),
 		Header("Refer-Sub").IsToken("false"),
 		Header("Supported").Lists("norefersub"),
-		targetDialog.Holds(listed(want), func(got []string) bool {
-			return slices.Equal(got, want) || slices.Equal(got, []string{callID, theirs, ours})
-		}),
-		order.Holds("local-tag as the server's", func(got []string) bool { return len(got) < 3 || got[1] != theirs }).Per("RFC 4538 clause 3").Warn(),
+		targetDialog.Holds(listed(want), func(got []string) bool { return slices.Equal(got, want) }).Per("TS 24.379 6.2.5.2, 11.1.1.2.2.1; RFC 4538 clause 3"),
 	}
 }
 
@@ -189,7 +209,7 @@ func Refer(t *bench.T, c Call, session *server.Call) Table {
 	if c.IsGroup() {
 		rows = append(rows, ContactTag(mcx.TagMCPTT).Lists("TRUE"))
 	} else {
-		rows = append(rows, Header("Require").Lists("multiple-refer"))
+		rows = append(rows, Header("Require").Lists("multiple-refer"), outsideDialog)
 	}
 	if c.IsGroup() && c.Has(mmi.WithAlias) { // Rel-15, which brought aliases, says so; the text of Rel-13 does not
 		rows = append(rows, outsideDialog)

@@ -13,7 +13,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.15",
 	Title: "Remotely initiated ambient listening call, client terminated",
 	Purposes: []bench.Purpose{
-		{Text: "Accepts the protected call without telling the user", Catches: []string{"ambient-shows-start", "replay-rtp"}},
+		{Text: "Accepts the protected call without telling the user", Catches: []string{"ambient-shows-start", "replay-rtp", "wrong-media-key"}},
 		{Text: "Accepts the BYE without telling the user", Catches: []string{"ambient-shows-end"}},
 	},
 	Preamble: procedure.Registered(),

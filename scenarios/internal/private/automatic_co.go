@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "On-demand private call with automatic commencement and no floor control, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Asks for the call without offering floor control, and tells the user that it is established", Catches: []string{
-			"offers-floor-control-anyway", "no-established-notification",
+			"offers-floor-control-anyway", "no-established-notification", "wrong-media-key",
 		}},
 		{Text: "Ends the call with a BYE", Catches: []string{"bye-to-psi"}},
 	},
@@ -21,8 +21,11 @@ var _ = Cases.Add(bench.Case{
 		call := message.PrivateCall.With(mmi.Automatic, mmi.NoFloorControl)
 		t.Step("1", procedure.StartCall(call))
 		t.Check("2", procedure.CO{Call: call}.Establish(), 1)
-		t.Check("5", toldOfOwnCall, 1)
+		t.Check("5", andSpeech(toldOfOwnCall), 1)
 		t.Step("8", procedure.User(mmi.ReleaseCall))
 		t.Check("9", procedure.COCallRelease(), 2)
+	},
+	Readings: []bench.Reading{
+		{Text: "No step looks at the speech, which TS 24.380 13.3.3 puts under the PCK. Step 5 also judges that, and silence is only a warning."},
 	},
 })

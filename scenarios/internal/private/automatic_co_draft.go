@@ -24,7 +24,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("2-8", call.Invite(), 1)
 		t.Step("9-10", procedure.Provisional(183))
 		t.Step("11", procedure.Steps(call.Accept(), procedure.AwaitAck))
-		t.Check("12", toldOfOwnCall, 1)
+		t.Check("12", andSpeech(toldOfOwnCall), 1)
 		t.Step("14", procedure.PressPTT)
 		t.Check("15", procedure.NoFloorRequest(watch, "TS 24.379 11.1.2.2"), 1)
 		t.Step("16", procedure.User(mmi.ReleaseCall))
@@ -37,5 +37,6 @@ var _ = Cases.Add(bench.Case{
 		{Text: "The table for the BYE addresses the participating function, and the quoted requirement the session identity. The requirement rules."},
 		{Text: "The draft's message tables are unfinished, so those of 6.2.3 are used. It omits the 100 and the ACK, and has no step 13."},
 		{Text: "The call has no floor control port, so step 15 watches the ports of its speech and RTCP."},
+		{Text: "No step looks at the speech, which TS 24.380 13.3.3 puts under the PCK. Step 12 also judges that, and silence is only a warning."},
 	},
 })

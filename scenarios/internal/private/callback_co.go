@@ -17,7 +17,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Cancels the request, and forgets it once that is confirmed", Catches: []string{"keep-cancelled-call-back"}},
 		{Text: "Accepts the returned call, and forgets the request", Catches: []string{"keep-fulfilled-call-back"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		request := procedure.RequestAcceptCO(message.CallBackRequest(t), message.ConfirmCallBack)
 

@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.1",
 	Title: "On-demand private call with floor control, upgraded to an emergency and back, client originated",
 	Purposes: []bench.Purpose{
-		{Text: "Asks for a protected private call with automatic commencement and floor control, and tells the user of it", Catches: []string{"pck-for-wrong-user"}},
+		{Text: "Asks for a protected private call with automatic commencement and floor control, and tells the user of it", Catches: []string{"pck-for-wrong-user", "wrong-media-key", "no-established-notification"}},
 		{Text: "Respects the server's control of the floor, with protected messages", Catches: []string{"clear-floor-control"}},
 		{Text: "Upgrades the call to an emergency with a re-INVITE", Catches: []string{"no-resource-priority"}},
 		{Text: "Respects floor control in the emergency, and overrides the other user", Catches: []string{"normal-indicator-in-emergency"}},
@@ -28,7 +28,7 @@ var _ = Cases.Add(bench.Case{
 
 		t.Step("1", procedure.StartCall(call))
 		t.Check("2", procedure.CO{Call: call, Floor: procedure.GrantByMessage}.Establish(), 1, 2)
-		t.Check("5A", granted, 1)
+		t.Check("5A", procedure.Steps(granted, toldOfOwnCall), 1)
 		t.Step("6", procedure.ReleasePTT)
 		t.Check("7", procedure.FloorReleaseTaken(), 2)
 		t.Step("10", procedure.PressPTT)
@@ -63,6 +63,6 @@ var _ = Cases.Add(bench.Case{
 	Readings: []bench.Reading{
 		{Text: "Step 41 cites purpose 5, and no step cites purpose 6. It is the release of the call, so its verdict goes to purpose 6."},
 		{Text: "The re-INVITE of step 34 cites the SDP of table 2A, with an implicit floor request. The step asks for none, so table 4A is meant."},
-		{Text: "Purpose 1 has the user told of the call, and step 5A asks about the floor. The floor granted notification is what is checked."},
+		{Text: "Step 5A asks only about the floor. Purpose 1 and the quoted requirement have the user told of the call too, so both are checked."},
 	},
 })

@@ -14,13 +14,13 @@ var _ = Cases.Add(bench.Case{
 	Title: "On-demand private call with floor control, upgraded to an emergency and back, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts a protected private call with automatic commencement and floor control", Catches: []string{"answer-without-feature-tags"}},
-		{Text: "Respects the server's control of the floor, with protected messages", Catches: []string{"clear-floor-control"}},
+		{Text: "Respects the server's control of the floor, with protected messages", Catches: []string{"clear-floor-control", "wrong-media-key"}},
 		{Text: "Accepts an upgrade to an emergency", Catches: []string{"refuses-emergency-upgrade"}},
 		{Text: "Respects floor control in the emergency, and yields to the caller's override", Catches: []string{"normal-indicator-in-emergency"}},
 		{Text: "Accepts the cancellation of the emergency", Catches: []string{"refuses-emergency-cancel"}},
 		{Text: "Accepts the BYE", Catches: []string{"bye-answered-481"}},
 	},
-	Preamble: procedure.Registered(),
+	Preamble: procedure.Steps(procedure.Registered(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {
 		downgrade := procedure.CT{Call: message.PrivateCall.With(mmi.Normal), Send: message.Changes{
 			Info: func(i *body.Info) { i.Emergency, i.Alert = new(false), new(false) }, // table 6.2.2.3.3-5

@@ -17,8 +17,11 @@ var _ = Cases.Add(bench.Case{
 	Run: func(t *bench.T) {
 		t.Step("1", procedure.StartCall(manualCall))
 		t.Check("2", procedure.CO{Call: manualCall}.EstablishManually(), 1)
-		t.Check("6", toldOfOwnCall, 1)
+		t.Check("6", andSpeech(toldOfOwnCall), 1)
 		t.Step("9", procedure.User(mmi.ReleaseCall))
 		t.Check("10", procedure.COCallRelease(), 2)
+	},
+	Readings: []bench.Reading{
+		{Text: "No step looks at the speech, which TS 24.380 13.3.3 puts under the PCK. Step 6 also judges that, and silence is only a warning."},
 	},
 })

@@ -12,7 +12,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Remotely initiated private call on demand, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Calls the requester without telling its own user, and sends no report", Catches: []string{"show-silent-remote-call", "confirm-call-to-requester"}},
-		{Text: "Calls a third user, and reports the outcome to the requester", Catches: []string{"response-without-outcome"}},
+		{Text: "Calls a third user, and reports the outcome to the requester", Catches: []string{"response-without-outcome", "outcome-before-call"}},
 	},
 	Preamble: procedure.Registered(),
 	Run: func(t *bench.T) {
@@ -30,7 +30,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("13a1-15", procedure.MessageCT(message.RequestRemotePrivateCall(t, t.ID.UserC, true)))
 		t.Check("16-16C", call.Establish(), 2)
 		implicit = procedure.OfferedImplicitRequest(t)
-		t.Check("17", procedure.MessageCO(message.RemotePrivateCallResponse(t, "TS 36.579-2 table 6.2.25.3.3-8", t.ID.UserC)...), 2)
+		t.Check("17", procedure.OutcomeOfCall(clause, message.RemotePrivateCallResponse(t, "TS 36.579-2 table 6.2.25.3.3-8", t.ID.UserC)...), 2)
 		t.Step("19", endUngranted(procedure.CTCallRelease(), implicit))
 	},
 	Readings: []bench.Reading{

@@ -15,9 +15,9 @@ var _ = Cases.Add(bench.Case{
 	Title: "Private call over a pre-established session, automatic commencement, without floor control, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the call by acknowledging the Connect, tells the user, and never asks for the floor", Catches: []string{"floor-request-without-floor-control", "connect-not-accepted"}},
-		{Text: "Acknowledges the Disconnect, and keeps the session for the next call", Catches: []string{"disconnect-ends-session"}},
+		{Text: "Acknowledges the Disconnect, and keeps the session for the next call", Catches: []string{"disconnect-ends-session", "disconnect-not-accepted"}},
 	},
-	Preamble: procedure.WithSession(),
+	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersAutomatically),
 	Run: func(t *bench.T) {
 		call := message.PrivateCall.With(mmi.PreEstablished, mmi.Automatic, mmi.NoFloorControl)
 
@@ -37,5 +37,6 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Table 6.2.10.3.3-5A has the condition GROUP-CALL for a private call. The session type is private."},
 		{Text: "Table 6.2.10.3.3-5 has no PCK, where case 6.2.9 has one after the same action of the user's. Either passes, and a PCK must be a good one."},
 		{Text: "A call without floor control still needs the session's control stream for its Connect. So the offer in the REFER may keep that m-line, but with no floor control parameters."},
+		{Text: "The purposes have the server's call without end-to-end security, so its Connect brings no PCK."},
 	},
 })

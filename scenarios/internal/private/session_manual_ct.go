@@ -11,17 +11,16 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.11",
 	Title: "Private call over a pre-established session, manual commencement, released with the session, client terminated",
 	Purposes: []bench.Purpose{
-		{Text: "Rings on the re-INVITE, accepts once the user answers, and never asks for the floor", Catches: []string{"no-ringing", "floor-request-without-floor-control"}},
+		{Text: "Rings on the re-INVITE, accepts once the user answers, and never asks for the floor", Catches: []string{"no-ringing", "answer-without-feature-tags", "floor-request-without-floor-control"}},
 		{Text: "Acknowledges the Connect", Catches: []string{"connect-not-accepted"}},
-		{Text: "Ends the call and the session on a BYE, and tells the user", Catches: []string{"no-released-notification"}},
+		{Text: "Ends the call and the session on a BYE, and tells the user", Catches: []string{"no-released-notification", "bye-answered-481"}},
 	},
-	Preamble: procedure.WithSession(),
+	Preamble: procedure.Steps(procedure.WithSession(), procedure.AnswersManually),
 	Run: func(t *bench.T) {
 		call := message.PrivateCall.With(mmi.PreEstablished, mmi.Manual, mmi.NoFloorControl)
-		ct := procedure.CT{Call: call}
 		connect, acknowledged := procedure.Connection{Call: call}.Steps()
 
-		t.Check("1", procedure.Steps(ct.Ring(), toldOfCaller, ct.Answer()), 1)
+		t.Check("1", procedure.CT{Call: call}.EstablishManually(), 1)
 		t.Step("4", connect)
 		t.Check("5", acknowledged, 2)
 		t.Step("7", procedure.PressPTT)
@@ -36,6 +35,7 @@ var _ = Cases.Add(bench.Case{
 	Readings: []bench.Reading{
 		{Text: "Step 13 cites purpose 2, but shows that the session has ended. Its verdict goes to purpose 3."},
 		{Text: "Table 6.2.11.3.3-6 lacks the condition ACK, without which a session in use need not acknowledge a Connect (TS 24.380 9.2.2.4.2). The Connect asks for it."},
-		{Text: "Purpose 1 has the user told of the call, and no step does. Step 1 checks it."},
+		{Text: "Purpose 1 has the user told of the call. No step asks about it and no quoted requirement demands it, so it is not checked."},
+		{Text: "The purposes have the server's call without end-to-end security, so its Connect brings no PCK."},
 	},
 })

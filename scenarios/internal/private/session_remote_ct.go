@@ -11,7 +11,7 @@ var _ = Cases.Add(bench.Case{
 	ID:    "6.2.26",
 	Title: "Remotely initiated private call over a pre-established session, client terminated",
 	Purposes: []bench.Purpose{
-		{Text: "Calls the requester over the session, with no word to its user and no MESSAGE back", Catches: []string{"confirm-call-to-requester"}},
+		{Text: "Calls the requester over the session, with no word to its user and no MESSAGE back", Catches: []string{"confirm-call-to-requester", "show-silent-remote-call", "pck-for-wrong-user"}},
 		{Text: "Calls the identified user over the session, and confirms that to the requester", Catches: []string{"response-without-outcome"}},
 	},
 	Preamble: procedure.WithSession(),

@@ -18,8 +18,12 @@ var manualCall = message.PrivateCall.With(mmi.Manual, mmi.NoFloorControl)
 
 var (
 	toldOfOwnCall = procedure.Notified(mmi.CallEstablished, "TS 24.379 11.1.1.2.1.1")
-	toldOfCaller  = procedure.Notified(mmi.IncomingCall, "TS 24.379 11.1.1.2.1.2; TS 36.579-2, the case's purpose 1")
+	// Only in a first-to-answer call must the user be told.
+	toldOfCaller = procedure.Notified(mmi.IncomingCall, "TS 24.379 11.1.1.2.1.2")
 )
+
+// andSpeech is p, and then a check of the speech of a call without floor control, in which no grant leads to one.
+func andSpeech(p bench.Procedure) bench.Procedure { return procedure.Steps(p, procedure.Listen) }
 
 // tryToCancelCallBack has the user cancel a call-back that is no longer pending, which a handset need not offer.
 var tryToCancelCallBack = bench.Procedure{Text: "User: " + string(mmi.CancelCallBack) + ", if offered", Run: func(t *bench.T) {

@@ -41,7 +41,8 @@ func (r Referral) Refer() bench.Procedure {
 				}
 				findings := message.Refer(t, r.Call, session).Check(m)
 				for _, entry := range m.Referred {
-					findings = append(findings, message.ReferEntry(t, r.Call, entry).With(r.Expect...).Check(entry)...)
+					table := message.ReferEntry(t, r.Call, entry).With(message.SessionPort(r.Call, session))
+					findings = append(findings, table.With(r.Expect...).Check(entry)...)
 				}
 				return findings
 			},
@@ -49,7 +50,7 @@ func (r Referral) Refer() bench.Procedure {
 		call, refused, err := session.CarryReferred(refer)
 		t.Must(err)
 		if call == nil {
-			t.Stop(refused...)
+			t.StopOn(refer, refused...)
 		}
 		call.SetFloorIndicator(r.Call.Indicator(0))
 	}}
@@ -112,7 +113,7 @@ func sendCallControl(t *bench.T, call *server.Call, m floor.CallControl) (check 
 			t.Stop(mcx.Finding{Field: fmt.Sprint("Acknowledge for the ", m.Type), Got: fmt.Sprint("none in ", limit), Want: "one", Clause: clause})
 		}
 		if findings := message.Acknowledge(clause).Check(accepted(t, answer)); len(findings) > 0 {
-			t.Stop(findings...)
+			t.StopOn(answer, findings...)
 		}
 	}
 }
@@ -146,6 +147,7 @@ func (r Referral) KeyFromCallee() (send, check bench.Procedure) {
 }
 
 // Connection is a call that the server begins, or confirms, with a Connect over the pre-established session.
+// One between two users has no end-to-end security, as in each case that has one.
 type Connection struct {
 	Call message.Call
 	// Connect is how the Connect differs from the default.
@@ -167,13 +169,6 @@ func (c Connection) Steps() (send, check bench.Procedure) {
 		}
 		m := message.Connect(c.Call, call)
 		m.InvitingUser = &t.ID.UserB
-		if !c.Call.IsGroup() {
-			key, err := call.NewPCK()
-			t.Must(err)
-			if key != nil {
-				m.PCK = &key
-			}
-		}
 		if c.Connect != nil {
 			c.Connect(&m)
 		}

@@ -110,7 +110,7 @@ func (ct CT) invite(t *bench.T) *server.Call {
 	offer := message.ServerInvite(t, ct.Call, ct.Send)
 	if ct.Call.Has(mmi.PreEstablished) && !ct.Replacing {
 		call := carry(t, ct.Call)
-		offer.PCK = false // it comes in the Connect
+		offer.PCK = false // see Connection
 		ct.reinvite(t, call, offer)
 		return call
 	}

@@ -99,6 +99,7 @@ const (
 
 // forgotten has, for a notification, the fault that leaves it out.
 var forgotten = map[string]quirk{
+	showIncoming:                       noIncomingNotification,
 	showEstablished:                    noEstablishedNotification,
 	showReleased:                       noReleasedNotification,
 	showEmergency:                      noPriorityNotification,

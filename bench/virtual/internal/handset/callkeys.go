@@ -21,6 +21,14 @@ func (k *call) protectsFloor() bool {
 	return k.board.group(k.group()).ProtectFloorControl
 }
 
+// forSpeech returns a GMK or a PCK as the handset derives its SRTP key from it.
+func (b *switchboard) forSpeech(key mikey.Key) mikey.Key {
+	if b.quirks.has(wrongMediaKey) {
+		key.RAND = make([]byte, len(key.RAND)) // The MKI stays right, but the SRTP key is another.
+	}
+	return key
+}
+
 // useGroupKey puts speech under the GMK, if the group document says to (TS 33.180 7.5).
 func (k *call) useGroupKey() error {
 	b := k.board
@@ -31,10 +39,7 @@ func (k *call) useGroupKey() error {
 	if err != nil {
 		return err
 	}
-	if b.quirks.has(wrongMediaKey) {
-		gmk.RAND = make([]byte, len(gmk.RAND)) // The MKI stays right, but the SRTP key is another.
-	}
-	k.speechKey, err = media.NewGroupRTP(gmk, media.GroupOptions{Talker: b.currentUser().id})
+	k.speechKey, err = media.NewGroupRTP(b.forSpeech(gmk), media.GroupOptions{Talker: b.currentUser().id})
 	return err
 }
 
@@ -53,7 +58,7 @@ func (k *call) makePCK(peer string) (err error) {
 		return err
 	}
 	k.keyless = false
-	k.speechKey, err = media.NewPrivateRTP(pck, true)
+	k.speechKey, err = media.NewPrivateRTP(b.forSpeech(pck), true)
 	return err
 }
 
@@ -69,7 +74,7 @@ func (k *call) openPCK(message []byte, peer string) error {
 		err = fmt.Errorf("got a %s, want a %s", kind, mikey.PCK)
 	}
 	if err == nil {
-		k.speechKey, err = media.NewPrivateRTP(received.Key, false)
+		k.speechKey, err = media.NewPrivateRTP(k.board.forSpeech(received.Key), false)
 	}
 	if err != nil {
 		return &rejection{488, "136 authentication of the MIKEY-SAKKE I_MESSAGE failed", err}

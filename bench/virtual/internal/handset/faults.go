@@ -65,7 +65,7 @@ var faults = []Quirk{
 	{Name: noFloorAck, Description: "Sends no Floor Ack when asked for one."},
 	{Name: noGrantedNotification, Description: "Does not tell the user that the floor is granted."},
 	{Name: clearFloorControl, Description: "Sends floor control without SRTCP."},
-	{Name: wrongMediaKey, Description: "Protects its speech with a key that is not the group's."},
+	{Name: wrongMediaKey, Description: "Protects its speech with a key that is not the call's."},
 	{Name: replayRTP, Description: "Sends each speech packet twice."},
 	{Name: byeToPSI, Description: "Sends BYE to the server's public service identity, not the session identity."},
 	{Name: keyDelay, Description: "Acts late on a PTT press, by 120 ms or by the time given, as in key-delay=400ms.", Default: 120 * time.Millisecond},

@@ -4,8 +4,10 @@ const (
 	sessionWithoutICE               quirk = "session-without-ice"
 	modifyWithoutImplicitRequest    quirk = "modify-without-implicit-request"
 	referWithoutTargetDialog        quirk = "refer-without-target-dialog"
-	leaveWithoutMethod              quirk = "leave-without-method"
+	targetDialogSwapped             quirk = "target-dialog-swapped"
 	referInDialog                   quirk = "refer-in-dialog"
+	referWithNewPort                quirk = "refer-with-new-port"
+	leaveWithoutMethod              quirk = "leave-without-method"
 	imminentPerilLeftByBye          quirk = "imminent-peril-left-by-bye"
 	connectNotAccepted              quirk = "connect-not-accepted"
 	noDisconnectAck                 quirk = "no-disconnect-ack"
@@ -50,6 +52,7 @@ const (
 	listenerRequestsFloor           quirk = "listener-requests-floor"
 	ambientShowsStart               quirk = "ambient-shows-start"
 	ambientShowsEnd                 quirk = "ambient-shows-end"
+	noIncomingNotification          quirk = "no-incoming-notification"
 	noEstablishedNotification       quirk = "no-established-notification"
 	noReleasedNotification          quirk = "no-released-notification"
 	noPriorityNotification          quirk = "no-priority-notification"
@@ -66,8 +69,10 @@ var callFaults = []Quirk{
 	{Name: sessionWithoutICE, Description: "Offers a pre-established session without ICE candidates."},
 	{Name: modifyWithoutImplicitRequest, Description: "Leaves the implicit floor request out when it modifies a pre-established session."},
 	{Name: referWithoutTargetDialog, Description: "Sends REFER without Target-Dialog."},
+	{Name: targetDialogSwapped, Description: "Gives the tags in Target-Dialog as it sees them, not as the server does."},
+	{Name: referInDialog, Description: "Sends REFER within the dialog of the pre-established session."},
+	{Name: referWithNewPort, Description: "Offers another speech port in a REFER than the pre-established session has."},
 	{Name: leaveWithoutMethod, Description: "Leaves a call by a REFER whose Refer-To lacks method=BYE."},
-	{Name: referInDialog, Description: "Gives its REFER the To tag of the pre-established session's dialog."},
 	{Name: imminentPerilLeftByBye, Description: "Leaves an imminent peril call by BYE, even where that ends a pre-established session."},
 	{Name: connectNotAccepted, Description: "Acknowledges Connect with the reason code Not Accepted."},
 	{Name: noDisconnectAck, Description: "Does not acknowledge Disconnect."},
@@ -112,6 +117,7 @@ var callFaults = []Quirk{
 	{Name: listenerRequestsFloor, Description: "Asks for the floor where it may only listen."},
 	{Name: ambientShowsStart, Description: "Tells the user who is listened to that an ambient listening call is established."},
 	{Name: ambientShowsEnd, Description: "Tells the user who is listened to that an ambient listening call is released."},
+	{Name: noIncomingNotification, Description: "Does not tell the user of a call that waits for an answer."},
 	{Name: noEstablishedNotification, Description: "Does not tell the user that a call is established."},
 	{Name: noReleasedNotification, Description: "Does not tell the user that a call is released."},
 	{Name: noPriorityNotification, Description: "Does not tell the user that a call is an emergency or imminent peril call."},

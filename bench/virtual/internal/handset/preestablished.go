@@ -1,6 +1,7 @@
 package handset
 
 import (
+	"bytes"
 	"cmp"
 	"errors"
 	"fmt"
@@ -87,15 +88,21 @@ func (b *switchboard) releaseStanding() error {
 func (b *switchboard) newRefer(s *sipSession, referTo string) *sipmsg.Message {
 	req := b.newServiceRequest("REFER", s.identity)
 	req.Add("Contact", b.sip.contact().String())
+	if b.quirks.has(referInDialog) {
+		within := s.dialog.NewRequest("REFER")
+		for _, name := range []string{"Call-ID", "From", "To", "CSeq"} {
+			req.Set(name, within.Get(name))
+		}
+	}
 	req.Add("Refer-To", "<"+referTo+">")
 	req.Add("Refer-Sub", "false")
 	req.Add("Supported", "norefersub")
 	if !b.quirks.has(referWithoutTargetDialog) {
 		ours, theirs := s.dialog.Tags() // The header names them as its recipient sees them (RFC 4538 clause 3).
+		if b.quirks.has(targetDialogSwapped) {
+			ours, theirs = theirs, ours
+		}
 		req.Add("Target-Dialog", fmt.Sprintf("%s;local-tag=%s;remote-tag=%s", s.dialog.CallID(), theirs, ours))
-	}
-	if _, theirs := s.dialog.Tags(); b.quirks.has(referInDialog) {
-		req.Set("To", req.Get("To")+";tag="+theirs)
 	}
 	return req
 }
@@ -144,7 +151,11 @@ func (k *call) refer(s *sipSession) error {
 func (k *call) referredHeaders() (string, error) {
 	var parts []body.Part
 	if k.implicitFloor || k.noFloorControl || !k.kind.isGroup() {
-		parts = append(parts, k.offer(k.implicitFloor, false))
+		offer := k.offer(k.implicitFloor, false)
+		if port := portOf(k.session.stream.speech); k.board.quirks.has(referWithNewPort) {
+			offer.Data = bytes.Replace(offer.Data, fmt.Append(nil, "m=audio ", port), fmt.Append(nil, "m=audio ", port^2), 1)
+		}
+		parts = append(parts, offer)
 	}
 	parts = append(parts, k.initialInfo().Part())
 	if k.kind == privateCall {
