@@ -51,23 +51,23 @@ func TestTsharkReadsTheCaptures(t *testing.T) {
 					t.Fatal(err)
 				}
 			})
-			wire, clear := filepath.Join(kept, "trace.pcapng"), filepath.Join(kept, "trace-clear.pcapng")
-			for _, capture := range []string{wire, clear} {
+			wire, plain := filepath.Join(kept, "trace.pcapng"), filepath.Join(kept, "trace-clear.pcapng")
+			for _, capture := range []string{wire, plain} {
 				if bad := tshark(t, capture, "_ws.malformed || _ws.expert.severity == error"); bad != "" {
 					t.Errorf("%s has malformed frames:\n%s", filepath.Base(capture), bad)
 				}
 			}
 			const floorControl, encrypted = `rtcp.app.name == "MCPT"`, `sip.Method == "INVITE" && frame contains "EncryptedData"`
-			if got := strings.Fields(tshark(t, clear, floorControl, "rtcp.app.subtype")); strings.Join(got, " ") != "0 17 10" {
+			if got := strings.Fields(tshark(t, plain, floorControl, "rtcp.app.subtype")); strings.Join(got, " ") != "0 17 10" {
 				t.Errorf("in the clear capture the floor control has the subtypes %q, want Request, Granted and Ack", got)
 			}
 			if got := tshark(t, wire, floorControl+` || frame contains "mcptt-user-a@" && sip.Method == "INVITE"`); got != "" {
 				t.Errorf("this can be read on the wire:\n%s", got)
 			}
-			if tshark(t, wire, encrypted) == "" || tshark(t, clear, encrypted) != "" {
+			if tshark(t, wire, encrypted) == "" || tshark(t, plain, encrypted) != "" {
 				t.Error("want EncryptedData in the INVITE on the wire, and none in the clear")
 			}
-			if got := tshark(t, clear, "http.request", "http.request.uri"); !strings.Contains(got, "mcptt-user-profile") {
+			if got := tshark(t, plain, "http.request", "http.request.uri"); !strings.Contains(got, "mcptt-user-profile") {
 				t.Errorf("the clear capture has only these HTTP requests:\n%s", got)
 			}
 		})

@@ -3,14 +3,14 @@ package virtual
 import (
 	"net/netip"
 
+	"mcxbench/bench/settings"
 	"mcxbench/instruments/network"
-	"mcxbench/mcx/server"
 )
 
 // choosePorts finds a place for the MCX server, which only listens while a case
 // runs. So that no other virtual bench takes its ports in between, each has a
 // loopback address of its own, made from a port that it holds all along.
-func choosePorts(net network.Network, s *server.Settings, held uint16, ipv6 bool) error {
+func choosePorts(net network.Network, s *settings.MCX, held uint16, ipv6 bool) error {
 	s.Address = netip.AddrFrom4([4]byte{127, 1, byte(held >> 8), byte(held)})
 	if ipv6 {
 		s.Address = netip.IPv6Loopback()

@@ -180,7 +180,7 @@ func (r *Rig) startInstruments(o Options) error {
 	}
 	relay := relaysim.Start(l, r.button)
 	r.closers, r.PTT, s.PTT = append(r.closers, relay), relay, relay.Settings()
-	if err := choosePorts(net, &s.MCX.Settings, network.AddrPort(l.Addr()).Port(), o.IPv6); err != nil {
+	if err := choosePorts(net, &s.MCX, network.AddrPort(l.Addr()).Port(), o.IPv6); err != nil {
 		return err
 	}
 

@@ -90,11 +90,11 @@ type Security struct {
 	MIKEY   mikey.Options     `toml:"mikey"`
 }
 
-// IPsec and HTTPS are the parts of [Security] that their own packages define.
-type (
-	IPsec = ipsec.Settings
-	HTTPS = provision.Settings
-)
+// IPsec is the part of [Security] for sec-agree and ESP.
+type IPsec = ipsec.Settings
+
+// HTTPS is the part of [Security] for the identity server, the KMS and XCAP.
+type HTTPS = provision.Settings
 
 // DefaultSecurity has every part on.
 func DefaultSecurity() Security {

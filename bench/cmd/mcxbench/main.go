@@ -52,9 +52,11 @@ func main() {
 		<-signals
 		interrupt()
 		fmt.Fprintln(os.Stderr, "\nmcxbench: stopping safely; interrupt again to stop at once")
-		for <-signals != os.Interrupt { // a closing terminal may send its signal twice
+		for again := range signals {
+			if again == os.Interrupt { // and no other: a closing terminal may send its signal twice
+				os.Exit(exitInterrupted)
+			}
 		}
-		os.Exit(exitInterrupted)
 	}()
 	root := newRoot()
 	root.SetArgs(joinRetryCount(os.Args[1:]))
