@@ -3,8 +3,10 @@ package scenarios_test
 import (
 	"slices"
 	"testing"
+	"time"
 
 	"mcxbench/bench"
+	"mcxbench/bench/mmi"
 	"mcxbench/bench/record"
 	"mcxbench/bench/settings"
 	"mcxbench/bench/virtual"
@@ -57,4 +59,19 @@ func TestAServedRequestWithAFaultFailsOnlyTheCaseThatIsAboutIt(t *testing.T) {
 			}
 		})
 	}
+}
+
+func TestAHandsetMaySubscribeToSomethingElseFirst(t *testing.T) {
+	eager := bench.Case{
+		ID: "eager", Purposes: []bench.Purpose{{Text: "Subscribes"}}, Preamble: procedure.Registered(),
+		Run: func(t *bench.T) {
+			t.Step("1", bench.Procedure{Run: func(t *bench.T) {
+				t.Act(mmi.Subscribe, string(mmi.ServiceSettings), t.ID.UserA)
+				t.Sleep(time.Second)
+				t.Assist(mmi.Subscribe, string(mmi.Affiliations), t.ID.UserB)
+			}})
+			t.Check("2", procedure.Subscription(server.Topic{Subject: server.AffiliationStatus, Target: t.ID.UserB}), 1)
+		},
+	}
+	onBench(t, virtual.Options{}, func(t *testing.T, r *rig) { r.run(eager).mustPass(t) })
 }
