@@ -53,12 +53,15 @@ func Take(dir, resource string) (*Lock, error) {
 		}
 	}
 	base := pathOf(dir, resource)
-	l := &Lock{file: flock.New(base+".lock", flock.SetPermissions(0o444)), note: base + ".holder"}
+	l := &Lock{file: flock.New(base+".lock", flock.SetFlag(os.O_RDONLY)), note: base + ".holder"}
+	// Others can put a link here, so the mode is set only on a file that we have just made.
+	if f, err := os.OpenFile(l.file.Path(), os.O_WRONLY|os.O_CREATE|os.O_EXCL, 0o644); err == nil {
+		_ = errors.Join(f.Chmod(0o644), f.Close()) // at worst, the umask keeps other users out, and they are told so
+	}
 	got, err := l.file.TryLock()
 	if err != nil {
 		return nil, fmt.Errorf("locking %s: %w", resource, err)
 	}
-	_ = os.Chmod(l.file.Path(), 0o444) // undoes a strict umask; only the file's maker may, and need
 	holder, err := os.ReadFile(l.note)
 	if !got {
 		if len(holder) == 0 {

@@ -4,6 +4,7 @@ import (
 	"errors"
 	"fmt"
 	"os"
+	"path/filepath"
 	"strings"
 	"testing"
 )
@@ -43,5 +44,19 @@ func TestOnlyAnUnsafeEndLeavesItAbandoned(t *testing.T) {
 			t.Fatal(err)
 		}
 		abandoned = !safe
+	}
+}
+
+func TestALinkInThePlaceOfALockChangesNoOtherFile(t *testing.T) {
+	dir := t.TempDir()
+	private := filepath.Join(dir, "private")
+	if err := errors.Join(os.WriteFile(private, nil, 0o600), os.Symlink(private, pathOf(dir, "cell")+".lock")); err != nil {
+		t.Skip("needs symbolic links:", err)
+	}
+	if err := take(t, dir, "cell").Release(true); err != nil {
+		t.Fatal(err)
+	}
+	if info, err := os.Stat(private); err != nil || info.Mode().Perm() != 0o600 {
+		t.Errorf("the file that the link names: %v, %v", info.Mode(), err)
 	}
 }
