@@ -86,7 +86,7 @@ func TestHoweverItWasSaved(t *testing.T) {
 func TestEveryMistakeIsListedWithItsLine(t *testing.T) {
 	_, err := settings.Parse("bench.toml", []byte(`[cell]
 driver = "cmw500"
-adderss = "cmw500.lab.example"
+addrxss = "cmw500.lab.example"
 power_dbm = -20
 timeout = 5
 
@@ -115,7 +115,7 @@ xml = "off"
 		t.Fatal("no mistake was found")
 	}
 	want := []string{
-		"line 3: cell.adderss: no such key; did you mean address?",
+		"line 3: cell.addrxss: no such key; did you mean address?",
 		"line 4: cell.power_dbm: ",
 		"line 5: cell.timeout: needs a unit",
 		"line 7: gnns: no such section; did you mean gnss?",

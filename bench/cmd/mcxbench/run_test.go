@@ -63,7 +63,7 @@ func TestAFaultFailsTheRun(t *testing.T) {
 
 func TestWrongCommandLines(t *testing.T) {
 	d := newDesk(t)
-	d.write("wrong.toml", "[cell]\ndriver = \"cmw500\"\nadderss = \"127.0.0.1\"\n\n[mcx]\nsip_port = 70000\n")
+	d.write("wrong.toml", "[cell]\ndriver = \"cmw500\"\naddrxss = \"127.0.0.1\"\n\n[mcx]\nsip_port = 70000\n")
 	for want, args := range map[string][]string{
 		"name the cases":   {"run"},
 		`clause "5.99"`:    {"run", "5.99"},
@@ -72,7 +72,7 @@ func TestWrongCommandLines(t *testing.T) {
 		"unknown flag":     {"run", "5.9", "--quick"},
 		"missing.toml":     {"run", "5.9", "--bench", "missing.toml"},
 		"none of the othe": {"run", "5.9", "--bench", "wrong.toml", "--fault", "no-pkce"},
-		"line 3: cell.adderss: no such key; did you mean address?\nwrong.toml, line 6: mcx.sip_port": {"run", "5.9", "--bench", "wrong.toml"},
+		"line 3: cell.addrxss: no such key; did you mean address?\nwrong.toml, line 6: mcx.sip_port": {"run", "5.9", "--bench", "wrong.toml"},
 	} {
 		d.start(args...).exits(2, want)
 	}
