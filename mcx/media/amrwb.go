@@ -41,11 +41,21 @@ func (f frame) payload(octetAligned bool) []byte {
 // length (RFC 4867 4.3, 4.4 and 4.5.1). The mode request, reserved bits and padding
 // are ignored, as a receiver must. An error wraps ErrMalformed.
 func CheckAMRWB(payload []byte, octetAligned bool) error {
-	err := checkAMRWB(payload, octetAligned)
-	if err != nil && checkAMRWB(payload, !octetAligned) == nil {
+	_, err := readAMRWB(payload, octetAligned)
+	if err == nil {
+		return nil
+	}
+	if _, other := readAMRWB(payload, !octetAligned); other == nil {
 		return fmt.Errorf("%w; it would be valid as %s", err, formatName(!octetAligned))
 	}
 	return err
+}
+
+// HasVoice reports whether a well-formed AMR-WB payload holds a frame of
+// speech, and not only comfort noise or no data, which may be keep-alives (RFC 6263 4.3).
+func HasVoice(payload []byte, octetAligned bool) bool {
+	voice, _ := readAMRWB(payload, octetAligned)
+	return voice
 }
 
 func formatName(octetAligned bool) string {
@@ -55,9 +65,9 @@ func formatName(octetAligned bool) string {
 	return "bandwidth-efficient"
 }
 
-func checkAMRWB(payload []byte, octetAligned bool) error {
-	fail := func(format string, args ...any) error {
-		return fmt.Errorf("%w: %s AMR-WB: %s", ErrMalformed, formatName(octetAligned), fmt.Sprintf(format, args...))
+func readAMRWB(payload []byte, octetAligned bool) (voice bool, _ error) {
+	fail := func(format string, args ...any) (bool, error) {
+		return false, fmt.Errorf("%w: %s AMR-WB: %s", ErrMalformed, formatName(octetAligned), fmt.Sprintf(format, args...))
 	}
 	padded := func(bits int) int {
 		if octetAligned {
@@ -79,12 +89,12 @@ func checkAMRWB(payload []byte, octetAligned bool) error {
 		if frameBits[kind] < 0 {
 			return fail("the frame type at bit %d is %d, which is reserved", at+1, kind)
 		}
-		more = bit(at) == 1
+		more, voice = bit(at) == 1, voice || kind < speechModes
 		at += padded(6)
 		speech += padded(frameBits[kind])
 	}
 	if want := (at + speech + 7) / 8; len(payload) != want {
 		return fail("the payload has %d octets, and its table of contents calls for %d", len(payload), want)
 	}
-	return nil
+	return voice, nil
 }

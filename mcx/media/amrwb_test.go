@@ -169,6 +169,20 @@ func TestCheckAMRWBOnRandomPayloads(t *testing.T) {
 	}
 }
 
+func TestHasVoice(t *testing.T) {
+	for _, kind := range []byte{0, 8, 9, 14, 15} {
+		for _, aligned := range []bool{false, true} {
+			payload := frame{kind, make([]byte, (frameBits[kind]+7)/8)}.payload(aligned)
+			if err := CheckAMRWB(payload, aligned); err != nil {
+				t.Fatal(err)
+			}
+			if got := HasVoice(payload, aligned); got != (kind <= 8) {
+				t.Errorf("frame type %d, %s: got %v", kind, formatName(aligned), got)
+			}
+		}
+	}
+}
+
 func TestCheckAMRWBSaysWhy(t *testing.T) {
 	for want, payload := range map[string][]byte{
 		"runs past":                          nil,

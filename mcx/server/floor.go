@@ -30,6 +30,8 @@ type FloorHistory struct {
 	SSRC *uint32
 	// Spoke is when the first packet of its speech came after a grant: the latest grant that was followed by any.
 	Spoke time.Time
+	// Voiced is when its latest packet came that held voice, and not only comfort noise.
+	Voiced time.Time
 }
 
 // FloorHistory returns what has last been said about the floor.

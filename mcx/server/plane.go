@@ -84,7 +84,7 @@ func (p *plane) connect(peer streams) {
 	p.mu.Lock()
 	defer p.mu.Unlock()
 	if !p.connected && peer.control.IsValid() {
-		p.silenced = time.Now().Add(-speechGrace)
+		p.silenced = time.Now().Add(-SpeechGrace)
 	}
 	p.connected = true
 }

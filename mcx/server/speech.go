@@ -13,8 +13,8 @@ import (
 )
 
 const (
-	// speechGrace is how long speech may still be on its way after the permission has ended.
-	speechGrace = time.Second
+	// SpeechGrace is how long speech may still be on its way after the permission has ended.
+	SpeechGrace = time.Second
 	// speechSample is how many packets make a [Speech] message. Later ones are checked all the same.
 	speechSample = 5
 )
@@ -71,15 +71,20 @@ func (p *plane) receiveSpeech(t mcx.Traffic) {
 	if len(packet.Payload) == 0 || packet.PayloadType != p.peer.Load().codec.PayloadType {
 		return // a keep-alive (RFC 6263 4.6)
 	}
-	if keyAwaited := key == nil && s.config.Security.Media; !keyAwaited && p.peer.Load().isAMRWB() {
-		if err := media.CheckAMRWB(packet.Payload, p.peer.Load().octetAligned()); err != nil {
+	voiced, peer := true, p.peer.Load()
+	if keyAwaited := key == nil && s.config.Security.Media; !keyAwaited && peer.isAMRWB() {
+		voiced = media.HasVoice(packet.Payload, peer.octetAligned())
+		if err := media.CheckAMRWB(packet.Payload, peer.octetAligned()); err != nil {
 			p.objectOnce(t.At, Speech, mcx.Finding{Field: "speech payload", Got: err.Error(), Want: "AMR-WB as agreed in SDP", Clause: "RFC 4867 4.3, 4.4"})
 		}
 	}
 	p.mu.Lock()
-	unbidden := !p.silenced.IsZero() && t.At.Sub(p.silenced) >= speechGrace
+	unbidden := !p.silenced.IsZero() && t.At.Sub(p.silenced) >= SpeechGrace
 	if p.heard++; p.heard == 1 {
 		p.floor.history.Spoke = t.At
+	}
+	if voiced {
+		p.floor.history.Voiced = t.At
 	}
 	p.floor.history.SSRC = new(packet.SSRC)
 	sampled := p.heard == speechSample

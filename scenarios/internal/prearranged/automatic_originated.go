@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 	Purposes: []bench.Purpose{
 		{Text: "Calls the group with an implicit floor request, and tells the user of the grant", Catches: []string{"wrong-session-type", "no-granted-notification"}},
 		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{
-			"release-without-indicator", "no-revoked-notification", "no-denied-notification", "no-floor-ack",
+			"release-without-indicator", "no-revoked-notification", "no-denied-notification", "no-floor-ack", "talks-after-revoke",
 		}},
 		{Text: "Answers the server's BYE", Catches: []string{"bye-answered-481"}},
 		{Text: "Upgrades the call to an emergency call with a re-INVITE", Catches: []string{"no-resource-priority", "reinvite-with-other-client-id"}},
@@ -43,7 +43,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("13", procedure.FloorGranted(), 2)
 		t.Step("17", preEmpt)
 		t.Step("18", procedure.SendFloor(floor.Revoke, procedure.Cause(floor.RevokePreEmpted, "Media Burst pre-empted")))
-		t.Check("19", procedure.FloorReleaseTaken(message.AfterRevoke), 2)
+		t.Check("19", procedure.FloorYielded(message.AfterRevoke), 2)
 		t.Check("parallel-1", procedure.Notified(mmi.FloorRevoked, "TS 24.380 6.2.4.5.4"), 2)
 		t.Step("21", procedure.PressPTT)
 		t.Check("22", procedure.FloorDenied(procedure.Cause(floor.DenyOther, "Other reason")), 2)
@@ -115,6 +115,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Purpose 1 speaks of forcing automatic commencement, which neither the steps nor the INVITE's table do. The call asks for it without force."},
 		{Text: "Step 53 is worded as a check and has no verdict. A missing notification there makes the case inconclusive."},
 		{Text: "After the queued request is granted the button stays down. A handset that instead gives the floor back when T132 runs out has released it."},
+		procedure.YieldReading("19"),
 		{Text: "Step 22 also checks that the user is told of the Floor Deny, as the quoted TS 24.380 6.2.4.4.4 demands."},
 		{Text: "In an emergency or imminent peril call, a Floor Release with the wrong Floor Indicator fails. One with none draws a warning, since no quoted requirement asks for the field there."},
 		{Text: "No quoted requirement puts mcptt-client-id in a re-INVITE. A wrong one fails. Where the table has the condition INVITE_REFER, a missing one draws a warning."},

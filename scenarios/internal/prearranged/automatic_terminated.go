@@ -14,7 +14,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "On-demand pre-arranged group call with automatic commencement: floor control, emergency and imminent peril, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Answers a group call by itself", Catches: []string{"answer-without-feature-tags"}},
-		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{"release-without-indicator", "no-floor-ack"}},
+		{Text: "Follows the server when it grants, revokes, denies and frees the floor", Catches: []string{"release-without-indicator", "no-floor-ack", "talks-after-revoke"}},
 		{Text: "Leaves the call with a BYE", Catches: []string{"bye-to-psi"}},
 		{Text: "Accepts the upgrade to an emergency call", Catches: []string{"refuses-emergency-upgrade"}},
 		{Text: "Follows floor control in the emergency call", Catches: []string{"normal-indicator-in-emergency"}},
@@ -35,7 +35,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("11", procedure.FloorGranted(), 2)
 		t.Step("15", preEmpt)
 		t.Step("16", procedure.SendFloor(floor.Revoke, procedure.Cause(floor.RevokePreEmpted, "Media Burst pre-empted")))
-		t.Check("17", procedure.FloorReleaseTaken(message.AfterRevoke), 2)
+		t.Check("17", procedure.FloorYielded(message.AfterRevoke), 2)
 		t.Check("parallel-1", procedure.Notified(mmi.FloorRevoked, "TS 24.380 6.2.4.5.4"), 2)
 		t.Step("19", procedure.PressPTT)
 		t.Check("20", procedure.FloorDenied(procedure.Cause(floor.DenyOther, "Other reason")), 2)
@@ -101,6 +101,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Table 6.1.1.2.3.3-27 gives the Floor Deny to step 21, which is void. It is that of step 20."},
 		{Text: "Purpose 1 has the user told of the call, which no step checks."},
 		{Text: "After the queued request is granted the button stays down. A handset that instead gives the floor back when T132 runs out has released it."},
+		procedure.YieldReading("17"),
 		{Text: "Step 20 also checks that the user is told of the Floor Deny, as the quoted TS 24.380 6.2.4.4.4 demands."},
 		{Text: "In an emergency or imminent peril call, a Floor Release with the wrong Floor Indicator fails. One with none draws a warning, since no quoted requirement asks for the field there."},
 	},

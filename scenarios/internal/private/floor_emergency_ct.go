@@ -16,7 +16,7 @@ var _ = Cases.Add(bench.Case{
 		{Text: "Accepts a protected private call with automatic commencement and floor control", Catches: []string{"answer-without-feature-tags"}},
 		{Text: "Respects the server's control of the floor, with protected messages", Catches: []string{"clear-floor-control", "wrong-media-key"}},
 		{Text: "Accepts an upgrade to an emergency", Catches: []string{"refuses-emergency-upgrade"}},
-		{Text: "Respects floor control in the emergency, and yields to the caller's override", Catches: []string{"normal-indicator-in-emergency"}},
+		{Text: "Respects floor control in the emergency, and yields to the caller's override", Catches: []string{"normal-indicator-in-emergency", "talks-after-revoke"}},
 		{Text: "Accepts the cancellation of the emergency", Catches: []string{"refuses-emergency-cancel"}},
 		{Text: "Accepts the BYE", Catches: []string{"bye-answered-481"}},
 	},
@@ -45,7 +45,7 @@ var _ = Cases.Add(bench.Case{
 		t.Step("22", procedure.PressPTT)
 		t.Check("23", procedure.FloorGranted(), 4)
 		t.Step("25", procedure.SendFloor(floor.Revoke))
-		t.Check("27", procedure.FloorReleaseTaken(), 4)
+		t.Check("27", procedure.FloorYielded(), 4)
 		t.Check("parallel-1", procedure.Notified(mmi.FloorRevoked, "TS 24.380 6.2.4.5.4"), 2)
 		t.Step("31", procedure.SendFloor(floor.Idle))
 		t.Step("32", procedure.PressPTT)
@@ -62,6 +62,7 @@ var _ = Cases.Add(bench.Case{
 		t.Check("41", procedure.CTCallRelease(), 6)
 	},
 	Readings: []bench.Reading{
+		procedure.YieldReading("27"),
 		{Text: "Purpose 1 has the user told of the call. No step asks about it and no quoted requirement demands it, so it is not checked."},
 	},
 })

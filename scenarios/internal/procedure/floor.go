@@ -1,7 +1,6 @@
 package procedure
 
 import (
-	"context"
 	"fmt"
 	"sync/atomic"
 	"time"
@@ -13,9 +12,6 @@ import (
 	"mcxbench/mcx/server"
 	"mcxbench/scenarios/internal/message"
 )
-
-// speechWait is how long a handset that has the floor is listened to.
-const speechWait = 2 * time.Second
 
 // FloorGranted is 'MCPTT Floor Request – Floor Granted' (TS 36.579-1 table 5.3A.11.3-1).
 func FloorGranted(differ ...message.Row) bench.Procedure {
@@ -75,10 +71,24 @@ func QueuePosition(differ ...message.Row) bench.Procedure {
 // FloorDenied is 'MCPTT Floor Request – Floor Deny' (TS 36.579-1 table 5.3A.14.3-1). The user must be told of it.
 func FloorDenied(changes ...FloorChange) bench.Procedure {
 	return bench.Procedure{Text: "Floor Request, Floor Deny, the user is told", Run: func(t *bench.T) {
-		sendFloor(t, takeFloor(t, floor.Request).Call, floor.Deny, changes...)
+		call := takeFloor(t, floor.Request).Call
+		// The button stays down, so a request that comes before the user is told is a repeat: the Floor Deny was lost.
+		var repeats atomic.Int32
+		stop := t.MCX.AnswerRequests(func(call *server.Call) (floor.Message, bool) {
+			return DefaultFloor(t, call, floor.Deny, changes...), repeats.Add(1) <= maxRepeats
+		})
+		defer stop()
+		sendFloor(t, call, floor.Deny, changes...)
 		t.Notified(mmi.FloorDenied, t.Cue().At, "TS 24.380 6.2.4.4.4")
+		stop()
+		for range t.MCX.TakeAll(func(m *server.Message) bool { return isFloor(floor.Request)(m) && !m.Answered.IsZero() }) {
+			t.Note("the Floor Request came again, and was denied again")
+		}
 	}}
 }
+
+// maxRepeats is how often a Floor Request is sent again before counter C101 runs out, at its usual limit of 3.
+const maxRepeats = 2
 
 // FloorReleaseIdle is 'MCPTT Floor Release – Floor Idle' (TS 36.579-1 table 5.3A.15.3-1).
 func FloorReleaseIdle(differ ...message.Row) bench.Procedure { return floorRelease(floor.Idle, differ) }
@@ -86,6 +96,20 @@ func FloorReleaseIdle(differ ...message.Row) bench.Procedure { return floorRelea
 // FloorReleaseTaken is 'MCPTT Floor Release – Floor Taken' (TS 36.579-1 table 5.3A.16.3-1).
 func FloorReleaseTaken(differ ...message.Row) bench.Procedure {
 	return floorRelease(floor.Taken, differ)
+}
+
+// FloorYielded is [FloorReleaseTaken] after a Floor Revoke. The handset must also stop talking.
+func FloorYielded(differ ...message.Row) bench.Procedure {
+	release := FloorReleaseTaken(differ...)
+	return bench.Procedure{Text: release.Text + ", the speech ends", Run: func(t *bench.T) {
+		release.Run(t)
+		fallSilent(t, currentCall(t))
+	}}
+}
+
+// YieldReading lists what [FloorYielded] adds to a step.
+func YieldReading(step string) bench.Reading {
+	return bench.Reading{Text: "Step " + step + " also checks that the speech ends, as TS 24.380 6.2.4.5.4 demands. Voice a second after the Floor Release fails; comfort noise does not."}
 }
 
 func floorRelease(answer floor.Type, differ []message.Row) bench.Procedure {
@@ -157,19 +181,4 @@ func awaitFloor(t *bench.T, kind floor.Type, clause string, table message.Table)
 			return table.Check(m)
 		},
 	}))
-}
-
-// listen judges the first packets of the handset's speech. No table asks for any, so silence is only a warning.
-func listen(t *bench.T) {
-	ctx, cancel := context.WithTimeout(t.Context(), speechWait)
-	defer cancel()
-	m, err := t.MCX.Take(ctx, func(m *server.Message) bool {
-		return m.Kind == server.Speech && (m.Refused || len(m.Findings) == 0 && !m.At.Before(t.Cue().At))
-	})
-	t.Must(nil)
-	if err != nil {
-		t.Report(mcx.Finding{Field: "speech", Got: "none in " + speechWait.String(), Want: "some, to check its protection", Clause: "TS 24.380 6.2.4.5", Warning: true})
-		return
-	}
-	t.ReportOn(m, m.Findings...)
 }

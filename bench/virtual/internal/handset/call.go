@@ -51,6 +51,8 @@ type call struct {
 	floorTimer  time.Time                // the participant's deadline, once a job is set for it
 	onFloorFree func()
 	nextFrame   time.Time // zero while silent
+	talksOn     bool      // by the fault talks-after-revoke
+	denyLost    bool      // the last one, by the variation lost-floor-deny
 }
 
 func (b *switchboard) newCall(o callOrder) *call {

@@ -50,6 +50,7 @@ const (
 	releaseWithoutIndicator         quirk = "release-without-indicator"
 	floorRequestWithoutFloorControl quirk = "floor-request-without-floor-control"
 	listenerRequestsFloor           quirk = "listener-requests-floor"
+	talksAfterRevoke                quirk = "talks-after-revoke"
 	ambientShowsStart               quirk = "ambient-shows-start"
 	ambientShowsEnd                 quirk = "ambient-shows-end"
 	noIncomingNotification          quirk = "no-incoming-notification"
@@ -115,6 +116,7 @@ var callFaults = []Quirk{
 	{Name: releaseWithoutIndicator, Description: "Leaves the Floor Indicator out of each Floor Release."},
 	{Name: floorRequestWithoutFloorControl, Description: "Sends Floor Request in a call without floor control."},
 	{Name: listenerRequestsFloor, Description: "Asks for the floor where it may only listen."},
+	{Name: talksAfterRevoke, Description: "Answers Floor Revoke with Floor Release, but sends speech until the button is let go."},
 	{Name: ambientShowsStart, Description: "Tells the user who is listened to that an ambient listening call is established."},
 	{Name: ambientShowsEnd, Description: "Tells the user who is listened to that an ambient listening call is released."},
 	{Name: noIncomingNotification, Description: "Does not tell the user of a call that waits for an answer."},

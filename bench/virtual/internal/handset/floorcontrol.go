@@ -121,6 +121,7 @@ func (k *call) settle() {
 
 func (k *call) pushToTalk(pressed bool) {
 	quirks, p := k.board.quirks, k.participant
+	k.talksOn = false
 	switch {
 	case k.state != established || k.leaving:
 	case k.noFloorControl:
@@ -184,6 +185,14 @@ func (k *call) sendFloor(m floor.Message, number int) {
 }
 
 func (k *call) receiveFloor(m *floor.Message) {
+	switch quirks := k.board.quirks; {
+	case m.Type == floor.Deny && quirks.has(lostFloorDeny):
+		if k.denyLost = !k.denyLost; k.denyLost {
+			return
+		}
+	case m.Type == floor.Revoke && quirks.has(talksAfterRevoke):
+		k.talksOn = true
+	}
 	switch {
 	case k.board.multicast.floorLost.Load():
 	case k.participant != nil:

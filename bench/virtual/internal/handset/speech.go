@@ -14,7 +14,7 @@ func (k *call) talking() bool {
 	if k.state != established || k.keyless || k.listening() {
 		return false
 	}
-	return k.noFloorControl || k.participant.State() == participant.HasPermission
+	return k.noFloorControl || k.talksOn || k.participant.State() == participant.HasPermission
 }
 
 // speak starts or stops a talk spurt. Its first frame is due when it has been spoken.

@@ -54,6 +54,7 @@ const (
 	prefersImplicitFloor  quirk = "prefers-implicit-floor"
 	prefersNoFloorControl quirk = "prefers-no-floor-control"
 	asksFloorAck          quirk = "asks-floor-ack"
+	lostFloorDeny         quirk = "lost-floor-deny"
 	modifiesByUpdate      quirk = "modifies-by-update"
 	byeToReplacedSession  quirk = "bye-to-replaced-session"
 )
@@ -70,6 +71,7 @@ var callVariations = []Quirk{
 	{Name: prefersImplicitFloor, Description: "Asks for the floor implicitly in on-demand first-to-answer and remotely initiated private calls."},
 	{Name: prefersNoFloorControl, Description: "Offers no floor control in on-demand first-to-answer and remotely initiated private calls."},
 	{Name: asksFloorAck, Description: "Asks for a Floor Ack to each Floor Release."},
+	{Name: lostFloorDeny, Description: "Loses every other Floor Deny, and so asks again when T101 runs out."},
 	{Name: modifiesByUpdate, Description: "Modifies a pre-established session by UPDATE, not by re-INVITE."},
 	{Name: byeToReplacedSession, Description: "Sends BYE in a pre-established session that an INVITE has replaced."},
 }
