@@ -55,7 +55,7 @@ func (s *Server) receive(r *sipua.Request) {
 	s.inbox.put(m)
 }
 
-// probed answers an OPTIONS over UDP, which handsets send to keep a path open.
+// probed answers an OPTIONS, which handsets send to keep a path open.
 func (s *Server) probed(req *sipmsg.Message, at time.Time) *sipmsg.Message {
 	s.inbox.putQuietly(&Message{At: at, Kind: Probe, Summary: req.Summary(), SIP: req, Routine: true})
 	res := sipmsg.NewResponse(req, 200)
@@ -73,10 +73,6 @@ func (s *Server) handle(m *Message) *refusal {
 	case "CANCEL":
 		s.cancelled(m)
 		return nil // the endpoint has answered it
-	case "OPTIONS":
-		m.Routine = true
-		s.reply(m, 200, sipmsg.Header{Name: "Allow", Value: allowed})
-		return nil
 	}
 	if no := s.admit(m); no != nil {
 		return no
@@ -122,8 +118,6 @@ func (s *Server) kindOf(r *sipmsg.Message) Kind {
 		return Ack
 	case r.Method == "BYE":
 		return Bye
-	case r.Method == "OPTIONS":
-		return Probe
 	case r.Method == "PUBLISH" && event == "poc-settings":
 		return ServiceSettings
 	case r.Method == "SUBSCRIBE" && event == "xcap-diff":

@@ -11,11 +11,18 @@ const blanks = " \t"
 
 func isBlank(c byte) bool { return c == ' ' || c == '\t' }
 
-func trim(s string) string {
-	if s == "" || !isBlank(s[0]) && !isBlank(s[len(s)-1]) {
-		return s
+func trimLeft(s string) string {
+	for s != "" && isBlank(s[0]) {
+		s = s[1:]
 	}
-	return strings.Trim(s, blanks)
+	return s
+}
+
+func trim(s string) string {
+	for s = trimLeft(s); s != "" && isBlank(s[len(s)-1]); {
+		s = s[:len(s)-1]
+	}
+	return s
 }
 
 func isAlpha(c byte) bool { return c|0x20 >= 'a' && c|0x20 <= 'z' }
@@ -39,7 +46,7 @@ func isDigits(s string) bool { return s != "" && strings.Trim(s, "0123456789") =
 // cutToken returns the token at the start of s, and the rest without leading white space.
 func cutToken(s string) (token, rest string) {
 	n := span(s, tokenMarks)
-	return s[:n], strings.TrimLeft(s[n:], blanks)
+	return s[:n], trimLeft(s[n:])
 }
 
 // cutMark removes a separator at the start of s, and the white space after it.
@@ -47,7 +54,7 @@ func cutMark(s string, mark byte) (string, bool) {
 	if s == "" || s[0] != mark {
 		return s, false
 	}
-	return strings.TrimLeft(s[1:], blanks), true
+	return trimLeft(s[1:]), true
 }
 
 // cutQuoted reads the quoted-string at the start of s.
@@ -56,7 +63,7 @@ func cutQuoted(s string) (text, rest string, err error) {
 	for i := 1; i < len(s); i++ {
 		switch {
 		case s[i] == '"':
-			return b.String(), strings.TrimLeft(s[i+1:], blanks), nil
+			return b.String(), trimLeft(s[i+1:]), nil
 		case s[i] == '\\' && i+1 < len(s):
 			i++
 		}

@@ -95,7 +95,7 @@ func (p *Param) cutValue(s string) (rest string, err error) {
 		return "", fmt.Errorf("want a value after the equals sign, got %s", excerpt(s))
 	}
 	p.Value = s[:n]
-	return strings.TrimLeft(s[n:], blanks), nil
+	return trimLeft(s[n:]), nil
 }
 
 // Token is a token or media type with parameters, as in Event, Content-Type,

@@ -47,6 +47,11 @@ type parser struct {
 	err    *Error
 }
 
+func newParser(raw []byte) parser {
+	const usualHeaders = 12
+	return parser{m: &Message{Raw: raw, Headers: make([]Header, 0, usualHeaders)}, places: make([]place, 0, usualHeaders)}
+}
+
 func (p *parser) fail(status int, field string, at place, format string, args ...any) {
 	if p.err == nil {
 		p.err = &Error{field, at.line, at.offset, fmt.Sprintf(format, args...), status}
@@ -59,8 +64,7 @@ func (p *parser) fail(status int, field string, at place, format string, args ..
 //
 // The error is an [*Error]. The message is never nil: after an error it holds what could be read.
 func Parse(data []byte) (*Message, error) {
-	const usualHeaders = 12
-	p := parser{m: &Message{Raw: data, Headers: make([]Header, 0, usualHeaders)}, places: make([]place, 0, usualHeaders)}
+	p := newParser(data)
 	rest := p.head(data)
 	p.body(rest)
 	p.essentials()
@@ -72,39 +76,45 @@ func Parse(data []byte) (*Message, error) {
 
 // head reads the start line and the header fields, and returns what follows the empty line.
 func (p *parser) head(data []byte) []byte {
-	rest := bytes.TrimLeft(data, crlf) // RFC 3261 7.5
-	value := make([]byte, 0, 256)      // of the last header, which may be folded
+	start, end := len(data)-len(bytes.TrimLeft(data, crlf)), len(data) // RFC 3261 7.5
+	if n := bytes.Index(data[start:], []byte(crlf+crlf)); n >= 0 {
+		end = start + n + 2*len(crlf)
+	}
+	rest := string(data[start:end]) // one copy, which all names and values share
+	var folded []byte               // the last header's value, if it has more than one line
 	finish := func() {
-		if n := len(p.m.Headers); n > 0 {
-			p.m.Headers[n-1].Value = string(bytes.Trim(value, blanks))
+		if folded != nil {
+			p.m.Headers[len(p.m.Headers)-1].Value, folded = trim(string(folded)), nil
 		}
 	}
 	defer finish()
 	for n := 1; ; n++ {
-		at := place{n, len(data) - len(rest)}
-		line, after, ended := bytes.Cut(rest, []byte("\n"))
+		at := place{n, end - len(rest)}
+		line, after, ended := strings.Cut(rest, "\n")
 		if at.offset+len(line) > MaxSize {
 			p.fail(513, "header", at, "the head is longer than the limit of %d bytes", MaxSize)
 			return nil
 		}
-		line, hasCR := bytes.CutSuffix(line, []byte("\r"))
+		line, hasCR := strings.CutSuffix(line, "\r")
 		rest = after
-		switch name, v, colon := bytes.Cut(line, []byte(":")); {
+		switch name, value, colon := strings.Cut(line, ":"); {
 		case n == 1:
-			p.startLine(string(line), at)
-		case len(line) == 0:
+			p.startLine(line, at)
+		case line == "":
 		case isBlank(line[0]) && len(p.m.Headers) > 0:
-			value = append(append(bytes.TrimRight(value, blanks), ' '), bytes.TrimLeft(line, blanks)...)
-		case !colon || !isToken(string(bytes.TrimRight(name, blanks))):
-			p.fail(400, "header", at, "%s is not a name, a colon and a value", excerpt(string(line)))
+			if folded == nil {
+				folded = []byte(p.m.Headers[len(p.m.Headers)-1].Value)
+			}
+			folded = append(append(bytes.TrimRight(folded, blanks), ' '), trim(line)...)
+		case !colon || isBlank(line[0]) || !isToken(trim(name)):
+			p.fail(400, "header", at, "%s is not a name, a colon and a value", excerpt(line))
 		case len(p.m.Headers) == MaxHeaders:
 			p.fail(513, "header", at, "more than the limit of %d header fields", MaxHeaders)
 			return nil
 		default:
 			finish()
-			p.m.Add(string(bytes.TrimRight(name, blanks)), "")
+			p.m.Add(trim(name), trim(value))
 			p.places = append(p.places, at)
-			value = append(value[:0], v...)
 		}
 		switch {
 		case !ended:
@@ -112,11 +122,11 @@ func (p *parser) head(data []byte) []byte {
 			return nil
 		case !hasCR:
 			p.fail(400, "header", at, "the line ends in LF alone, want CRLF")
-		case bytes.IndexByte(line, '\r') >= 0:
-			p.fail(400, "header", at, "CR without LF in %s", excerpt(string(line)))
+		case strings.IndexByte(line, '\r') >= 0:
+			p.fail(400, "header", at, "CR without LF in %s", excerpt(line))
 		}
-		if len(line) == 0 {
-			return rest
+		if line == "" {
+			return data[end-len(rest):]
 		}
 	}
 }

@@ -57,7 +57,7 @@ func (s *Splitter) measure() error {
 	if end == 0 {
 		return nil
 	}
-	p := parser{m: &Message{}}
+	p := newParser(nil)
 	if p.head(s.buf[:end]); len(p.m.Headers) == MaxHeaders && p.err != nil {
 		return p.err // Content-Length may be among the fields that were not read
 	}
@@ -78,13 +78,17 @@ func (s *Splitter) measure() error {
 // endOfHead returns the offset past the first empty line, or 0. It takes a bare
 // LF for a line end, so that Parse can name that fault.
 func (s *Splitter) endOfHead() int {
-	for ; s.scanned < len(s.buf); s.scanned++ {
-		if head := s.buf[:s.scanned+1]; s.buf[s.scanned] == '\n' &&
-			(bytes.HasSuffix(head, []byte("\n\r\n")) || bytes.HasSuffix(head, []byte("\n\n"))) {
+	for {
+		n := bytes.IndexByte(s.buf[s.scanned:], '\n')
+		if n < 0 {
+			s.scanned = len(s.buf)
+			return 0
+		}
+		s.scanned += n + 1
+		if head := s.buf[:s.scanned]; bytes.HasSuffix(head, []byte("\n\r\n")) || bytes.HasSuffix(head, []byte("\n\n")) {
 			return len(head)
 		}
 	}
-	return 0
 }
 
 func (s *Splitter) take(n int) []byte {

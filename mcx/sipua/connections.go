@@ -192,6 +192,9 @@ func (e *Endpoint) recordPart(l *link, part, wire []byte, what string) {
 
 // actual returns a flow as the wire shows it.
 func (e *Endpoint) actual(f Flow) Flow {
+	if f.Transport != mcx.TCP {
+		return f
+	}
 	if l := e.link(f); l != nil {
 		return l.actual
 	}

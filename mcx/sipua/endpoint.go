@@ -6,6 +6,7 @@
 package sipua
 
 import (
+	"container/list"
 	"context"
 	"errors"
 	"fmt"
@@ -21,7 +22,8 @@ import (
 	"mcxbench/mcx/sipmsg"
 )
 
-// Limits on what a peer can make an endpoint hold. Past them, a request gets 503 and a connection is closed.
+// Limits on what a peer can make an endpoint hold. Past them, a connection is closed, and a request takes the place
+// of the one that was answered longest ago. If all are INVITEs or await an answer, it gets 503.
 const (
 	maxTransactions = 8192
 	maxConnections  = 256
@@ -60,8 +62,8 @@ type Options struct {
 	// order of arrival. It may send, and wait for responses; later requests queue
 	// meanwhile. With no Handler, requests get 501.
 	Handler func(*Request)
-	// Probed, if set, answers each OPTIONS that comes over UDP, in place of Handler and with no transaction
-	// (RFC 3261 8.2.7), which would be held for 32 s. So it gets retransmissions too. It must not block.
+	// Probed, if set, answers each OPTIONS in place of Handler, and with no transaction (RFC 3261 8.2.7).
+	// So it gets retransmissions too. It must not block.
 	Probed func(req *sipmsg.Message, at time.Time) (res *sipmsg.Message)
 	// Tap gets every frame, one at a time and in order: a received one before anything acts on it,
 	// and a sent one just before it is written. It must not block, change the frame or call the endpoint.
@@ -92,6 +94,8 @@ type Endpoint struct {
 	clients map[clientKey]*Transaction
 	// answered holds each INVITE that has a 2xx, by what its ACK will bear.
 	answered map[ackKey]*Request
+	// completed holds each *Request of servers that is no INVITE and has its final response, oldest first.
+	completed list.List
 }
 
 // New returns an endpoint that listens nowhere yet.

@@ -56,7 +56,7 @@ func (e *Endpoint) receive(data []byte, f Flow) {
 		e.receiveResponse(m, f)
 	case m.Method == "ACK":
 		e.receiveAck(m, f)
-	case m.Method == "OPTIONS" && f.Transport == mcx.UDP && e.options.Probed != nil:
+	case m.Method == "OPTIONS" && e.options.Probed != nil:
 		e.receiveProbe(m, f)
 	default:
 		e.receiveRequest(m, f)
@@ -66,7 +66,7 @@ func (e *Endpoint) receive(data []byte, f Flow) {
 // receiveProbe answers an OPTIONS and keeps nothing of it. A retransmission gets the same To tag.
 func (e *Endpoint) receiveProbe(m *sipmsg.Message, f Flow) {
 	var at time.Time
-	e.record(inbound(m, false), f, func(stamp time.Time) { at = stamp })
+	e.record(inbound(m, false), e.actual(f), func(stamp time.Time) { at = stamp })
 	if at.IsZero() {
 		return // the endpoint has closed
 	}
@@ -118,6 +118,7 @@ func complete(res *sipmsg.Message, f Flow, tag string) {
 
 func (e *Endpoint) receiveRequest(m *sipmsg.Message, f Flow) {
 	r := e.newRequest(m, f)
+	e.makeRoom(r.key)
 	r.tx = sip.NewServerTx(r.key.branch, normalRequest(m, f), wire{f, r.write}, quiet())
 	r.tx.OnTerminate(func(string, error) { e.forget(r) })
 	invite := r.key
@@ -192,10 +193,34 @@ func (e *Endpoint) forget(r *Request) {
 	e.mu.Lock()
 	defer e.mu.Unlock()
 	r.expiry.Stop()
+	if r.place != nil {
+		e.completed.Remove(r.place)
+	}
 	if e.servers[r.key] == r {
 		delete(e.servers, r.key)
 	}
 	if e.answered[r.key.ackKey] == r {
 		delete(e.answered, r.key.ackKey)
+	}
+}
+
+// completes notes that r has had its final response, and now waits only for retransmissions.
+func (e *Endpoint) completes(r *Request) {
+	e.mu.Lock()
+	defer e.mu.Unlock()
+	if e.servers[r.key] == r {
+		r.place = e.completed.PushBack(r)
+	}
+}
+
+// makeRoom ends the oldest completed transaction before its time, if one for key could not begin otherwise.
+func (e *Endpoint) makeRoom(key serverKey) {
+	e.mu.Lock()
+	oldest, full := e.completed.Front(), len(e.servers) >= maxTransactions && e.servers[key] == nil
+	e.mu.Unlock()
+	if full && oldest != nil {
+		r := oldest.Value.(*Request)
+		r.tx.Terminate()
+		e.forget(r) // its timer may have ended it first, and still be on the way there
 	}
 }

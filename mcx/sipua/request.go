@@ -2,6 +2,7 @@ package sipua
 
 import (
 	"cmp"
+	"container/list"
 	"errors"
 	"fmt"
 	"strings"
@@ -38,6 +39,7 @@ type Request struct {
 	tag       string
 	tx        *sip.ServerTx
 	expiry    *time.Timer
+	place     *list.Element // in e.completed, under e.mu
 	cancelled chan struct{}
 	acked     chan struct{}
 	turn      chan struct{} // a lock, held through each response
@@ -117,6 +119,8 @@ func (r *Request) respond(res *sipmsg.Message, ending bool) error {
 	}
 	if accepts {
 		r.e.spawn(func() { r.repeat(res) })
+	} else if r.Method != "INVITE" && res.Status >= 200 {
+		r.e.completes(r)
 	}
 	return nil
 }

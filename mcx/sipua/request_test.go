@@ -211,6 +211,32 @@ func TestAFloodIsRefusedAndForgotten(t *testing.T) {
 	})
 }
 
+func TestAnsweredRequestsMakeRoomOldestFirst(t *testing.T) {
+	inBubble(t, func(t *testing.T, r *rig) {
+		isNew := func(method string, id int) bool {
+			r.receive([]byte(raw(method, fmt.Sprint(id))), Flow{"UDP", serverAddr, clientAddr})
+			synctest.Wait()
+			if len(r.requests) == 0 {
+				return false
+			}
+			check((<-r.requests).Reply(200))
+			return true
+		}
+		isNew("INVITE", -1)
+		for i := range maxTransactions + 10 {
+			if !isNew("MESSAGE", i) {
+				t.Fatalf("request %d was turned away", i)
+			}
+		}
+		if isNew("MESSAGE", 11) || isNew("INVITE", -1) {
+			t.Error("a retransmission ended a transaction, or passed for a new request")
+		}
+		if !isNew("MESSAGE", 10) {
+			t.Error("more transactions are held than the limit")
+		}
+	})
+}
+
 func TestCloseEndsEverythingAtOnce(t *testing.T) {
 	inBubble(t, func(t *testing.T, r *rig) {
 		r.send(raw("INVITE", "1"))

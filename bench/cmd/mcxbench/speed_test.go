@@ -36,6 +36,9 @@ func freePorts(b *testing.B, n int) (ports []uint16) {
 	return ports
 }
 
+// load is a SIPp scenario in testdata, with no extension, and SIPp's name for a transport.
+type load struct{ scenario, transport string }
+
 func sippCommand(b *testing.B, scenario, transport string, port uint16, more ...string) *exec.Cmd {
 	return exec.CommandContext(b.Context(), testenv.Program(b, "sipp"), append(more,
 		"-sf", filepath.Join("testdata", scenario), "-t", transport, "-m", fmt.Sprint(transactions), "-timeout", "60s", "-timeout_error",
@@ -44,8 +47,8 @@ func sippCommand(b *testing.B, scenario, transport string, port uint16, more ...
 }
 
 // drive returns the transactions a second that the server on port answers. It fails if one is lost.
-func drive(b *testing.B, transport string, port uint16) float64 {
-	cmd := sippCommand(b, "options.xml", transport, freePorts(b, 1)[0], fmt.Sprint("127.0.0.1:", port), "-r", "1000000", "-l", "100")
+func drive(b *testing.B, l load, port uint16) float64 {
+	cmd := sippCommand(b, l.scenario+".xml", l.transport, freePorts(b, 1)[0], fmt.Sprint("127.0.0.1:", port), "-r", "1000000", "-l", "100")
 	began := time.Now()
 	if out, err := cmd.CombinedOutput(); err != nil {
 		b.Fatalf("%v\n%s", err, out)
@@ -62,7 +65,7 @@ func ownProcessorTime(b *testing.B) time.Duration {
 }
 
 // serveRound runs the command in this process, where it can be profiled, with its output in a file.
-func serveRound(b *testing.B, transport string) (rate float64, used time.Duration) {
+func serveRound(b *testing.B, l load) (rate float64, used time.Duration) {
 	dir, ports := b.TempDir(), freePorts(b, 3)
 	b.Setenv("MCXBENCH_LOCK_DIR", dir)
 	file, zeros := filepath.Join(dir, "bench.toml"), strings.Repeat("0", 32)
@@ -92,33 +95,33 @@ func serveRound(b *testing.B, transport string) (rate float64, used time.Duratio
 		}
 	}
 	before := ownProcessorTime(b)
-	rate = drive(b, transport, ports[0])
+	rate = drive(b, l, ports[0])
 	return rate, ownProcessorTime(b) - before
 }
 
-func sippRound(b *testing.B, transport string) (rate float64, used time.Duration) {
+func sippRound(b *testing.B, l load) (rate float64, used time.Duration) {
 	port := freePorts(b, 1)[0]
-	server := sippCommand(b, "options-server.xml", transport, port)
+	server := sippCommand(b, l.scenario+"-server.xml", l.transport, port)
 	if err := server.Start(); err != nil {
 		b.Fatal(err)
 	}
 	time.Sleep(500 * time.Millisecond) // it gives no sign of listening
-	rate = drive(b, transport, port)
+	rate = drive(b, l, port)
 	if err := server.Wait(); err != nil {
 		b.Fatal(err)
 	}
 	return rate, server.ProcessState.UserTime() + server.ProcessState.SystemTime()
 }
 
-// BenchmarkServe has SIPp send OPTIONS to serve and to a SIPp server in turn, and gives the medians of the rounds.
-// serve answers those over UDP with no transaction, and those over TCP as it does any other request.
+// BenchmarkServe has SIPp send requests to serve and to a SIPp server in turn, and gives the medians of the rounds.
+// serve answers OPTIONS with no transaction, and MESSAGE as it does any other request.
 func BenchmarkServe(b *testing.B) {
-	for _, over := range []struct{ name, flag string }{{"UDP", "u1"}, {"TCP", "t1"}} {
-		b.Run(over.name, func(b *testing.B) {
+	for _, l := range []load{{"options", "u1"}, {"options", "t1"}, {"message", "u1"}, {"message", "t1"}} {
+		b.Run(l.scenario+"/"+map[string]string{"u1": "UDP", "t1": "TCP"}[l.transport], func(b *testing.B) {
 			var rates, costs [2][]float64
 			for b.Loop() {
-				for i, round := range []func(*testing.B, string) (float64, time.Duration){serveRound, sippRound} {
-					rate, used := round(b, over.flag)
+				for i, round := range []func(*testing.B, load) (float64, time.Duration){serveRound, sippRound} {
+					rate, used := round(b, l)
 					rates[i], costs[i] = append(rates[i], rate), append(costs[i], used.Seconds()*1e6/transactions)
 				}
 			}
