@@ -138,9 +138,9 @@ func (c *Client) QueryBool(ctx context.Context, query string) (bool, error) {
 	return queryValue(ctx, c, query, ParseBool)
 }
 
-// QueryNumber is Query for a reply that [ParseNumber] reads.
+// QueryNumber is Query for a reply that [parseNumber] reads.
 func (c *Client) QueryNumber(ctx context.Context, query string) (float64, error) {
-	return queryValue(ctx, c, query, ParseNumber)
+	return queryValue(ctx, c, query, parseNumber)
 }
 
 func queryValue[T bool | float64](ctx context.Context, c *Client, query string, parse func(string) (T, error)) (T, error) {

@@ -59,10 +59,10 @@ func ParseBool(field string) (bool, error) {
 	return false, fmt.Errorf("got %s, want ON, OFF, 1 or 0", excerpt(field))
 }
 
-// ParseNumber reads a decimal number such as 6.000000E+009, or an integer in
+// parseNumber reads a decimal number such as 6.000000E+009, or an integer in
 // #H, #Q or #B form. NAV, and SCPI's stand-ins for infinity and for "not a
 // number" (9.9E37 and 9.91E37), are errors.
-func ParseNumber(field string) (float64, error) {
+func parseNumber(field string) (float64, error) {
 	s := strings.ToUpper(strings.TrimSpace(field))
 	if len(s) > 2 && s[0] == '#' {
 		if base, ok := map[byte]int{'H': 16, 'Q': 8, 'B': 2}[s[1]]; ok {

@@ -36,12 +36,12 @@ func TestReplies(t *testing.T) {
 		t.Errorf("got %q, want %q", got, want)
 	}
 	for in, want := range map[string]float64{"6.000000E+009": 6e9, " -85 ": -85, "+1.5e-1": 0.15, "#HFF": 255, "#b101": 5, "#Q17": 15} {
-		if got, err := ParseNumber(in); got != want || err != nil {
+		if got, err := parseNumber(in); got != want || err != nil {
 			t.Errorf("%q: got %v, %v; want %v", in, got, err, want)
 		}
 	}
 	for _, in := range []string{"", "NAV", "INF", "NaN", "9.91E37", "0x10", "1_0", "#H", "1,2"} {
-		if got, err := ParseNumber(in); err == nil {
+		if got, err := parseNumber(in); err == nil {
 			t.Errorf("%q: got %v, want an error", in, got)
 		}
 	}
@@ -95,7 +95,7 @@ func FuzzParsers(f *testing.F) {
 			t.Errorf("read %q from %q", line, s)
 		}
 		for _, field := range Split(s) {
-			_, _ = ParseNumber(Unquote(field))
+			_, _ = parseNumber(Unquote(field))
 		}
 		_ = Script{s}.Check("x")
 		if address, err := ParseAddress(s, 1); err == nil {

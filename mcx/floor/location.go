@@ -41,8 +41,8 @@ func LocationAt(latitude, longitude uint32) Location {
 	}}
 }
 
-// Coordinates is the reverse of [LocationAt]. It reports false for another type or length.
-func (l Location) Coordinates() (latitude, longitude uint32, ok bool) {
+// coordinates is the reverse of [LocationAt]. It reports false for another type or length.
+func (l Location) coordinates() (latitude, longitude uint32, ok bool) {
 	if l.Type != LocationCoordinates || len(l.Value) != 6 {
 		return 0, 0, false
 	}
@@ -51,7 +51,7 @@ func (l Location) Coordinates() (latitude, longitude uint32, ok bool) {
 }
 
 func (l Location) String() string {
-	if latitude, longitude, ok := l.Coordinates(); ok {
+	if latitude, longitude, ok := l.coordinates(); ok {
 		return fmt.Sprintf("latitude %d longitude %d", latitude, longitude)
 	}
 	if len(l.Value) == 0 {

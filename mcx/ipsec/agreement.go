@@ -99,9 +99,6 @@ type Counters struct {
 	Failed         uint64 // packets whose integrity check failed, as with a wrong key
 }
 
-// Probe says whether this kernel and our rights allow ESP over IPv4 with the default algorithms.
-func Probe() error { return DefaultSettings().Probe(netip.AddrFrom4([4]byte{127, 0, 0, 1})) }
-
 // Probe says whether this kernel and our rights allow ESP at local with the first algorithms
 // in s. It adds and removes one association, which no policy uses. The error names the setting.
 func (s Settings) Probe(local netip.Addr) error {

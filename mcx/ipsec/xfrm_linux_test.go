@@ -156,7 +156,7 @@ func testPacketsBuiltByHand(t *testing.T, m Mechanism) {
 }
 
 func testProbe(t *testing.T) {
-	check(Probe())
+	check(DefaultSettings().Probe(netip.MustParseAddr("127.0.0.1")))
 	check(DefaultSettings().Probe(netip.IPv6Loopback()))
 	wantInKernel(t, 0, 0)
 
@@ -164,7 +164,7 @@ func testProbe(t *testing.T) {
 	go func() {
 		runtime.LockOSThread() // and never unlocked, so the thread ends with its lesser rights
 		check(unix.Capset(&unix.CapUserHeader{Version: unix.LINUX_CAPABILITY_VERSION_3}, &new([2]unix.CapUserData)[0]))
-		refusal <- Probe()
+		refusal <- DefaultSettings().Probe(netip.IPv6Loopback())
 	}()
 	if err := <-refusal; err == nil || !strings.Contains(err.Error(), "CAP_NET_ADMIN") || !strings.Contains(err.Error(), "ipsec = false") {
 		t.Errorf("without rights: got %v", err)

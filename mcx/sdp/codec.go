@@ -36,8 +36,8 @@ func (s *Session) Audio() *Media {
 	return nil
 }
 
-// Fmtp returns the parameters of a format's a=fmtp line.
-func (m *Media) Fmtp(format string) (string, bool) {
+// fmtp returns the parameters of a format's a=fmtp line.
+func (m *Media) fmtp(format string) (string, bool) {
 	return m.formatAttribute("fmtp", format)
 }
 
@@ -73,7 +73,7 @@ func (m *Media) Codecs() ([]Codec, error) {
 			return nil, fmt.Errorf("SDP a=rtpmap:%d: got %.60q, want name/clock rate[/channels]", pt, mapping)
 		}
 		c.PayloadType = uint8(pt)
-		c.Params, _ = m.Fmtp(format)
+		c.Params, _ = m.fmtp(format)
 		codecs = append(codecs, c)
 	}
 	return codecs, nil

@@ -188,8 +188,8 @@ func (s *Server) Respond(m *Message, status int) error {
 	return gone(m.request.Respond(sipmsg.NewResponse(m.SIP, status)))
 }
 
-// RespondWith is [Server.Respond] with more in the response.
-func (s *Server) RespondWith(m *Message, status int, content Content) error {
+// respondWith is [Server.Respond] with more in the response.
+func (s *Server) respondWith(m *Message, status int, content Content) error {
 	return s.answerWith(m, sipmsg.NewResponse(m.SIP, status), content)
 }
 

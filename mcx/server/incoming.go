@@ -130,14 +130,14 @@ func (c *Call) Accept(how Answer) (err error) {
 func (c *Call) Refuse(status int, content Content) error {
 	if c.referral != nil {
 		c.Leave()
-		return c.server.RespondWith(c.referral, status, content)
+		return c.server.respondWith(c.referral, status, content)
 	}
 	c.mu.Lock()
 	asked := c.asked
 	c.asked = nil // so that no step need take its ACK
 	c.mu.Unlock()
 	c.abandon()
-	return c.server.RespondWith(asked, status, content)
+	return c.server.respondWith(asked, status, content)
 }
 
 // abandon ends a call that was never established.

@@ -114,7 +114,7 @@ func (b *Broadcast) NewMuSiK(group string) ([]body.Part, error) {
 	if err != nil {
 		return nil, err
 	}
-	sealed, err := b.server.KeyPart(key)
+	sealed, err := b.server.keyPart(key)
 	if err != nil {
 		return nil, err
 	}

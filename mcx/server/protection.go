@@ -124,9 +124,9 @@ func (s *Server) sealKey(key mikey.Key, sender string) ([]byte, error) {
 	return identity.Seal(key, s.id.UserA, now, s.config.Security.MIKEY)
 }
 
-// KeyPart returns the application/mikey body in which the MCPTT server gives the handset's user a key.
-func (s *Server) KeyPart(key mikey.Key) (body.Part, error) {
-	message, err := s.SealKey(key, s.id.PSI)
+// keyPart returns the application/mikey body in which the MCPTT server gives the handset's user a key.
+func (s *Server) keyPart(key mikey.Key) (body.Part, error) {
+	message, err := s.sealKey(key, s.id.PSI)
 	return body.Part{Type: body.TypeMIKEY, Data: []byte(base64.StdEncoding.EncodeToString(message))}, err
 }
 
@@ -135,7 +135,7 @@ func (s *Server) KeyPart(key mikey.Key) (body.Part, error) {
 // makes the server use it too, and object to the keys that it replaces.
 func (s *Server) DownloadCSK() (part body.Part, adopt func(), err error) {
 	key := mikey.NewKey(mikey.CSK)
-	if part, err = s.KeyPart(key); err != nil {
+	if part, err = s.keyPart(key); err != nil {
 		return part, nil, err
 	}
 	k, offered := &s.keys, &clientKey{Key: key, recipient: s.id.PSI}
@@ -152,9 +152,6 @@ func (s *Server) DownloadCSK() (part body.Part, adopt func(), err error) {
 		k.csks = append(k.csks, offered)
 	}, nil
 }
-
-// SealKey makes the binary I_MESSAGE in which sender, one of our servers or users, gives the handset's user a key.
-func (s *Server) SealKey(key mikey.Key, sender string) ([]byte, error) { return s.sealKey(key, sender) }
 
 // unprotect fills in m.Parts, and refuses a body that cannot be read or trusted.
 func (s *Server) unprotect(m *Message) *refusal {

@@ -67,8 +67,8 @@ type Via struct {
 	Params    Params
 }
 
-// ParseVia reads one element of a Via header. Any protocol name and version pass, as in the grammar.
-func ParseVia(s string) (Via, error) {
+// parseVia reads one element of a Via header. Any protocol name and version pass, as in the grammar.
+func parseVia(s string) (Via, error) {
 	var v Via
 	rest := trim(s)
 	for i := range 3 {

@@ -123,7 +123,7 @@ func checkFields(t *testing.T, text string) {
 	t.Helper()
 	stable(t, text, ParseAddress)
 	stable(t, text, ParseURI)
-	stable(t, text, ParseVia)
+	stable(t, text, parseVia)
 	stable(t, text, ParseToken)
 	stable(t, text, ParseAuth)
 }

@@ -229,7 +229,7 @@ func (m *Message) Via() Via {
 		}
 		top = list[0]
 	}
-	v, _ := ParseVia(top)
+	v, _ := parseVia(top)
 	return v
 }
 

@@ -239,7 +239,7 @@ func (p *parser) checkEssential(name, value string) (err error) {
 			return errors.New("empty")
 		}
 		for _, v := range list {
-			_, bad := ParseVia(v)
+			_, bad := parseVia(v)
 			err = cmp.Or(err, bad)
 		}
 	case "From", "To":

@@ -76,8 +76,8 @@ func idOctets(id uint32) []byte { return binary.BigEndian.AppendUint32(nil, id) 
 // KeyName returns a key's ID as ds:KeyName has it, in base64.
 func KeyName(id uint32) string { return base64.StdEncoding.EncodeToString(idOctets(id)) }
 
-// ParseKeyName reads a key's ID from base64 in either alphabet, or from eight hex digits.
-func ParseKeyName(name string) (uint32, error) {
+// parseKeyName reads a key's ID from base64 in either alphabet, or from eight hex digits.
+func parseKeyName(name string) (uint32, error) {
 	octets, err := hex.DecodeString(name)
 	if err != nil || len(octets) != 4 {
 		octets, err = decodeBase64(name)

@@ -21,12 +21,12 @@ func TestDerivedKeys(t *testing.T) {
 
 func TestParseKeyName(t *testing.T) {
 	for _, name := range []string{"L/v/AQ==", "L_v_AQ==", "L_v_AQ", "2FFBff01"} {
-		if id, err := ParseKeyName(name); err != nil || id != 0x2ffbff01 {
+		if id, err := parseKeyName(name); err != nil || id != 0x2ffbff01 {
 			t.Errorf("%s: got %08x, %v", name, id, err)
 		}
 	}
 	for _, name := range []string{"", "IAAA", "IAAAAQE=", "!"} {
-		if _, err := ParseKeyName(name); !errors.Is(err, ErrUnknownKey) {
+		if _, err := parseKeyName(name); !errors.Is(err, ErrUnknownKey) {
 			t.Errorf("%s: got %v", name, err)
 		}
 	}

@@ -64,7 +64,7 @@ type unprotector struct {
 
 // key returns the key of this name. KeyInfo is optional, so where there is no name a lone key is meant.
 func (u *unprotector) key(name string) (Key, error) {
-	id, err := ParseKeyName(name)
+	id, err := parseKeyName(name)
 	if name == "" && len(u.keys) == 1 {
 		id, err = u.keys[0].ID, nil
 	}

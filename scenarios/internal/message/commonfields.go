@@ -38,17 +38,6 @@ var WarningText = sipField("Warning text", func(m *sipmsg.Message) (texts []stri
 	return texts, nil
 })
 
-// FeatureCap is the values of an indicator in Feature-Caps (RFC 6809). One without a value has "TRUE".
-func FeatureCap(tag string) Field {
-	return sipField("Feature-Caps "+tag, func(m *sipmsg.Message) (values []string, _ error) {
-		tokens, err := m.Tokens("Feature-Caps")
-		for _, t := range tokens {
-			values = append(values, t.Params.Feature(tag)...)
-		}
-		return values, err
-	})
-}
-
 // Part is the body parts of a media type, for [Field.Present] and [Field.Absent].
 func Part(mediaType string) Field {
 	return Field{name: mediaType + " body", read: func(m *server.Message) (found []string, _ error) {

@@ -18,7 +18,6 @@ type Call struct {
 	KeyGroup string
 
 	targets []string
-	marks   floor.Indicator
 }
 
 // The calls, each of them normal and on demand, with floor control and no implicit request.
@@ -46,12 +45,6 @@ func (c Call) To(targets ...string) Call {
 // KeyedBy returns the call to a temporary group or a regroup that uses this group's key.
 func (c Call) KeyedBy(group string) Call {
 	c.KeyGroup = group
-	return c
-}
-
-// Marked returns the call with further bits in its Floor Indicator.
-func (c Call) Marked(bits floor.Indicator) Call {
-	c.marks |= bits
 	return c
 }
 
@@ -86,7 +79,7 @@ func (c Call) Group(t *bench.T) string {
 
 // Indicator returns the bits of the Floor Indicator that the conditions set in a call that had those before.
 func (c Call) Indicator(before floor.Indicator) floor.Indicator {
-	bits := before&^(floor.EmergencyCall|floor.ImminentPerilCall) | c.marks
+	bits := before &^ (floor.EmergencyCall | floor.ImminentPerilCall)
 	for option, bit := range map[mmi.CallOption]floor.Indicator{
 		mmi.Emergency: floor.EmergencyCall, mmi.ImminentPeril: floor.ImminentPerilCall, mmi.Broadcast: floor.BroadcastCall,
 	} {

@@ -25,7 +25,6 @@ var (
 	ErrUndefinedHeader  = Error{-113, "Undefined header"}
 	ErrSuffix           = Error{-114, "Header suffix out of range"}
 	ErrExecution        = Error{-200, "Execution error"}
-	ErrProtected        = Error{-203, "Command protected"}
 	ErrConflict         = Error{-221, "Settings conflict"}
 	ErrRange            = Error{-222, "Data out of range"}
 	ErrIllegalValue     = Error{-224, "Illegal parameter value"}
