@@ -5,6 +5,7 @@ import (
 	"io"
 	"os"
 	"path/filepath"
+	"strings"
 
 	"mcxbench/bench/tomlfile"
 )
@@ -49,6 +50,11 @@ func Parse(path string, data []byte) (*Settings, error) {
 	}
 	if file.Guessed {
 		s.Warnings = append(s.Warnings, path+" is not Unicode and was read as Windows-1252; if its letters come out wrong, save it as UTF-8")
+	}
+	for _, key := range []string{"cell.address", "gnss.address", "ptt.address", "ptt.line"} {
+		if section, _, _ := strings.Cut(key, "."); file.Has(key) && !file.Has(section+".driver") {
+			s.Warnings = append(s.Warnings, fmt.Sprintf("%s gives %s but no driver under [%s], so that equipment is not used", path, key, section))
+		}
 	}
 	if !filepath.IsAbs(s.MCX.KeyStore) {
 		s.MCX.KeyStore = filepath.Join(filepath.Dir(path), s.MCX.KeyStore)

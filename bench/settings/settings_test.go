@@ -139,6 +139,24 @@ xml = "off"
 	}
 }
 
+func TestAForgottenDriverIsPointedOut(t *testing.T) {
+	s, err := settings.Parse("bench.toml", []byte(`[usim]
+algorithm = "xor"
+k = "0123456789abcdef0123456789abcdef"
+[cell]
+address = "cmw500.lab.example"
+[ptt]
+driver = "none"
+line = 17
+`))
+	if err != nil {
+		t.Fatal(err)
+	}
+	if len(s.Warnings) != 1 || !strings.Contains(s.Warnings[0], "no driver under [cell]") {
+		t.Errorf("warnings: %q", s.Warnings)
+	}
+}
+
 func TestRoundTrip(t *testing.T) {
 	for seed := range 200 {
 		s := rapid.Custom(func(t *rapid.T) *settings.Settings {

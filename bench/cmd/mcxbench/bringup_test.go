@@ -69,6 +69,9 @@ func TestCheckAndHandWork(t *testing.T) {
 	rig, file := d.virtualBench()
 	d.start("check", "--bench", file).exits(0, "CMW", "SMBV100B", "can run: 5.1 ")
 	d.start("at", "AT+CFUN?", "--bench", file).exits(0, "+CFUN: 0\nOK")
+	if out := d.start("at", "--bench", file).exits(0); strings.Count(out, "reference handset") != 1 {
+		t.Errorf("at does not say once what the handset is:\n%s", out)
+	}
 	d.start("at", "AT+NOPE", "--bench", file).exits(1, "ERROR")
 	d.start("ptt", "press", "--for", "10ms", "--bench", file).exits(0, "PTT is released")
 	d.start("gnss", "on", "91,0", "--bench", file).exits(2, "no place")

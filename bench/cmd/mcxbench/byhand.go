@@ -211,7 +211,13 @@ func atCommand() *cobra.Command {
 func sendAT(cmd *cobra.Command, s atcmd.Settings, lines []string, listen time.Duration) (err error) {
 	ctx := cmd.Context()
 	show := func(line string) { fmt.Fprintln(cmd.OutOrStdout(), printable(line)) }
-	channel, err := atcmd.Open(ctx, s, instruments.Env{}, atcmd.Options{Unsolicited: func(_ time.Time, line string) { show("unsolicited: " + line) }})
+	// Options.Unsolicited would also get each line that may be a reply, and so show it twice.
+	unasked := func(x instruments.Exchange) {
+		if x.Command == "" && x.Reply != "" {
+			show("unsolicited: " + x.Reply)
+		}
+	}
+	channel, err := atcmd.Open(ctx, s, instruments.Env{Log: unasked}, atcmd.Options{})
 	if err != nil {
 		return err
 	}

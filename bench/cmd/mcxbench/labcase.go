@@ -12,7 +12,7 @@ import (
 	"mcxbench/scenarios"
 )
 
-// chooseCases returns the cases that the arguments of run stand for, in that
+// chooseCases returns the cases that the arguments of run or list stand for, in that
 // order and each once. One that ends in .toml is a lab's own case. Settings may be nil.
 func chooseCases(names []string, s *settings.Settings) (chosen []bench.Case, _ error) {
 	isFile := func(name string) bool { return strings.EqualFold(filepath.Ext(name), ".toml") }

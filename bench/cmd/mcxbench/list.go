@@ -32,6 +32,7 @@ func listCommand() *cobra.Command {
 	cmd := &cobra.Command{
 		Use:   "list [CASE...]",
 		Short: "List the cases, or the virtual handset's faults or variations",
+		Long:  "List the cases, or the virtual handset's faults or variations. A case file is checked and listed, but not run.",
 		RunE: func(cmd *cobra.Command, names []string) error {
 			out := cmd.OutOrStdout()
 			switch {
@@ -42,7 +43,7 @@ func listCommand() *cobra.Command {
 			case len(names) == 0:
 				return listCases(out, scenarios.All(), asJSON, false)
 			}
-			cases, err := scenarios.Select(names...)
+			cases, err := chooseCases(names, nil)
 			if err != nil {
 				return err
 			}

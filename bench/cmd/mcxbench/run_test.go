@@ -87,6 +87,7 @@ func TestList(t *testing.T) {
 	if err := json.Unmarshal([]byte(d.start("list", "--json").exits(0)), &listed); err != nil || len(listed) != len(scenarios.All()) {
 		t.Fatalf("%d cases, %v", len(listed), err)
 	}
+	d.start("list", "absent.toml").exits(2, "no such file")
 	faults := d.start("list", "--faults").exits(0)
 	for _, c := range listed {
 		for _, p := range c.Purposes {
