@@ -63,7 +63,7 @@ func listCases(out io.Writer, cases []bench.Case, asJSON, withPurposes bool) err
 		for _, c := range cases {
 			entry := listedCase{ID: c.ID, Title: c.Title, Needs: c.Needs.Names()}
 			for i, p := range c.Purposes {
-				entry.Purposes = append(entry.Purposes, listedPurpose{ID: i + 1, Text: p.Text, Faults: p.Catches})
+				entry.Purposes = append(entry.Purposes, listedPurpose{ID: i + 1, Text: p.Text, Faults: append([]string{}, p.Catches...)})
 			}
 			listed = append(listed, entry)
 		}
@@ -78,10 +78,15 @@ func listCases(out io.Writer, cases []bench.Case, asJSON, withPurposes bool) err
 			needs = fmt.Sprintf(" (needs %s)", strings.Join(c.Needs.Names(), ", "))
 		}
 		fmt.Fprintf(table, "%s\t%s%s\n", c.ID, c.Title, needs)
+		if !withPurposes {
+			continue
+		}
 		for i, p := range c.Purposes {
-			if withPurposes {
-				fmt.Fprintf(table, "\t  %d. %s; fails with %s\n", i+1, p.Text, strings.Join(p.Catches, ", "))
+			faults := ""
+			if len(p.Catches) > 0 { // those of a case file name none
+				faults = "; fails with " + strings.Join(p.Catches, ", ")
 			}
+			fmt.Fprintf(table, "\t  %d. %s%s\n", i+1, p.Text, faults)
 		}
 	}
 	return benchFailed(table.Flush())
