@@ -115,6 +115,9 @@ func (r *Request) respond(res *sipmsg.Message, ending bool) error {
 
 	// An ACK over TCP may end the transaction at once, which is no failure.
 	if err := r.tx.Respond(normalResponse(res)); errors.Is(err, sip.ErrTransactionTransport) {
+		if r.e.ctx.Err() != nil { // meanwhile
+			return ErrClosed
+		}
 		return err
 	}
 	if accepts {

@@ -2,6 +2,7 @@ package handset
 
 import (
 	"encoding/base64"
+	"errors"
 	"fmt"
 	"net/netip"
 	"strings"
@@ -58,6 +59,13 @@ func startCore(l *lab) *core {
 	must(c.endpoint.Listen(l.config.PCSCF))
 	l.t.Cleanup(func() { c.endpoint.Close() })
 	return c
+}
+
+// check lets pass an answer that the end of the test cuts short.
+func (c *core) check(err error) {
+	if !errors.Is(err, sipua.ErrClosed) {
+		c.lab.check(err)
+	}
 }
 
 func (c *core) set(s script) {
