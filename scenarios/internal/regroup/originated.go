@@ -15,7 +15,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Group regroup on a preconfigured group, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Asks for a group regroup", Catches: []string{"regroup-without-preconfigured"}},
-		{Text: "Calls the regroup", Catches: []string{"wrong-session-type"}},
+		{Text: "Calls the regroup", Catches: []string{"call-preconfigured-group", "wrong-session-type"}},
 		{Text: "Follows floor control", Catches: []string{"no-granted-notification"}},
 		{Text: "Leaves the call", Catches: []string{"bye-to-psi"}},
 		{Text: "Asks for the removal of the regroup", Catches: []string{"remove-preconfigured-group"}},
@@ -39,7 +39,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "User regroup on a preconfigured group, client originated",
 	Purposes: []bench.Purpose{
 		{Text: "Asks for a user regroup", Catches: []string{"regroup-users-as-groups"}},
-		{Text: "Calls the regroup", Catches: []string{"wrong-session-type"}},
+		{Text: "Calls the regroup", Catches: []string{"call-preconfigured-group", "wrong-session-type"}},
 		{Text: "Follows floor control", Catches: []string{"no-granted-notification"}},
 		{Text: "Leaves the call", Catches: []string{"bye-to-psi"}},
 		{Text: "Asks for the removal of the regroup", Catches: []string{"remove-preconfigured-group"}},

@@ -13,7 +13,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "Group regroup on a preconfigured group, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the news of a group regroup", Catches: []string{"refuse-regroup"}},
-		{Text: "Calls the regroup", Catches: []string{"wrong-session-type"}},
+		{Text: "Calls the regroup", Catches: []string{"call-preconfigured-group", "wrong-session-type"}},
 		{Text: "Follows floor control", Catches: []string{"no-granted-notification"}},
 		{Text: "Leaves the call", Catches: []string{"bye-to-psi"}},
 		{Text: "Accepts the news of its removal", Catches: []string{"refuse-regroup-removal"}},
@@ -31,7 +31,7 @@ var _ = Cases.Add(bench.Case{
 	Title: "User regroup on a preconfigured group, client terminated",
 	Purposes: []bench.Purpose{
 		{Text: "Accepts the news of a user regroup", Catches: []string{"refuse-regroup"}},
-		{Text: "Calls the regroup", Catches: []string{"wrong-session-type"}},
+		{Text: "Calls the regroup", Catches: []string{"call-preconfigured-group", "wrong-session-type"}},
 		{Text: "Follows floor control", Catches: []string{"no-granted-notification"}},
 		{Text: "Leaves the call", Catches: []string{"bye-to-psi"}},
 		{Text: "Accepts the news of its removal", Catches: []string{"refuse-regroup-removal"}},

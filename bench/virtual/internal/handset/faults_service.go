@@ -35,6 +35,7 @@ const (
 	keepFulfilledCallBack             quirk = "keep-fulfilled-call-back"
 	regroupWithoutPreconfigured       quirk = "regroup-without-preconfigured"
 	regroupUsersAsGroups              quirk = "regroup-users-as-groups"
+	callPreconfiguredGroup            quirk = "call-preconfigured-group"
 	removePreconfiguredGroup          quirk = "remove-preconfigured-group"
 	refuseRegroup                     quirk = "refuse-regroup"
 	refuseRegroupRemoval              quirk = "refuse-regroup-removal"
@@ -86,6 +87,7 @@ var serviceFaults = []Quirk{
 	{Name: keepFulfilledCallBack, Description: "Keeps a call-back after the call was made, so that the user can still cancel it."},
 	{Name: regroupWithoutPreconfigured, Description: "Asks for a regroup without naming the preconfigured group."},
 	{Name: regroupUsersAsGroups, Description: "Lists the users of a user regroup in groups-for-regroup."},
+	{Name: callPreconfiguredGroup, Description: "Names the preconfigured group, not the regroup, when it calls a regroup."},
 	{Name: removePreconfiguredGroup, Description: "Names the preconfigured group, not the regroup, when it removes a regroup."},
 	{Name: refuseRegroup, Description: "Answers 404 to news of a regroup, because it is not in the user profile."},
 	{Name: refuseRegroupRemoval, Description: "Answers 403 to the removal of a regroup that another user made."},

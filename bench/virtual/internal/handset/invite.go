@@ -169,6 +169,9 @@ func (k *call) info() body.Info {
 	}
 	if kind.isGroup() {
 		info.RequestURI, info.ClientID = new(k.group()), &b.clientID
+		if b.quirks.has(callPreconfiguredGroup) {
+			info.RequestURI = new(b.keyring().lender(k.group()))
+		}
 	}
 	return info
 }
